@@ -1,0 +1,1 @@
+"""The cavity method on the infinite regular tree."""

@@ -1,0 +1,146 @@
+"""The four populations of the reconstruction recursion, and one iteration of them."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from cavity.tree._broadcast import Broadcast
+from cavity.tree._streams import LANES, Scratch, Tiling, hyperedge_step, vertex_step
+from hypergraph._checks import InputError, check_count, check_memory
+from hypergraph._seeds import Stream, generator
+from hypergraph._types import Array, Ints, Seed
+
+_TILE_ROWS = 128
+_UNROLLED_TERMS = 8
+_MEMBERS_PER_WORKER = 10_000  # below this, a thread costs more than it brings
+
+
+class Moments(NamedTuple):
+    """Averages of the root's magnetisation m. Both estimate C_n; the square is less noisy."""
+
+    mean: float
+    square: float
+    error: float  # of `square`, from this iteration's sampling alone
+
+
+def least_size(k: int, most_children: int) -> int:
+    """A product must not hold a member twice, and each lane of a tile draws from its own."""
+    return LANES * max(most_children + 1, k)
+
+
+def _aligned(size: int, dtype: type) -> Array:
+    """Zeros that start on a cache line."""
+    buffer = np.zeros(size + 64, dtype)
+    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
+
+
+class Population:
+    """`eta[w]` and `hat[w]`, each of `size` messages, starting from a known boundary.
+
+    The random numbers go by tile, so the result does not depend on `workers`.
+    """
+
+    def __init__(self, broadcast: Broadcast, size: int, seed: Seed, workers: int = 1) -> None:
+        least = least_size(broadcast.k, broadcast.most)
+        if check_count("the population", size, 1, 2**29) < least:
+            raise InputError(f"the population must be at least {least} at this l, got {size}")
+        rows = -(-size // LANES)
+        self.broadcast, self.size = broadcast, rows * LANES
+        n_tiles = max(1, rows // max(_TILE_ROWS, least // LANES))
+        tile_rows = -(-rows // n_tiles)
+        workers = check_count("workers", workers, 1)
+        workers = max(1, min(workers, n_tiles, self.size // _MEMBERS_PER_WORKER))
+        records = (2 * broadcast.most.bit_length() * tile_rows + 1) * (1 + 2 * broadcast.terms)
+        itemsize = np.dtype(broadcast.dtype).itemsize
+        numbers = 19 * self.size + workers * records * LANES
+        check_memory(f"a population of {size}", numbers * itemsize)
+
+        self._rng = generator(seed, Stream.POPULATION)
+        self._bounds = np.arange(n_tiles + 1) * rows // n_tiles
+        order = np.arange(self.size, dtype=np.uint32)
+        self._permutations = [self._rng.permutation(order) for _ in range(2)]
+        self._shares = np.array_split(np.arange(n_tiles), workers)
+        self._scratch = [
+            Scratch(
+                picks=np.zeros((tile_rows + 8) * LANES, np.uint32),
+                inputs=_aligned(8 * tile_rows * LANES, broadcast.dtype),
+                products=_aligned(records * LANES, broadcast.dtype),
+                counts=np.zeros((2, tile_rows), np.int64),
+                which=np.zeros(tile_rows, np.int64),
+            )
+            for _ in range(workers)
+        ]
+        self._pool = ThreadPoolExecutor(workers - 1) if workers > 1 else None
+        self._moments = np.zeros((n_tiles, 2, LANES), broadcast.dtype)
+        unrolled = broadcast.terms <= _UNROLLED_TERMS
+        self._head = (0,) * broadcast.terms if unrolled else np.zeros(broadcast.terms)
+        self.eta, self.hat = (
+            _aligned(8 * self.size, broadcast.dtype).reshape(2, self.size, 4) for _ in range(2)
+        )
+        self.hat[0, :, 0] = self.hat[1, :, 1] = 1
+        self.cpu_seconds = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+    def _tiling(self, half: int) -> Tiling:
+        shifts = self._rng.integers(self.size, size=2)
+        draws = self._rng.random((self._bounds.size - 1, 3))
+        phases = self._rng.random(self._moments.shape, self._moments.dtype)
+        return Tiling(self._bounds, self._permutations[half], shifts, draws, phases)
+
+    def _share_out(self, work: Callable[[Scratch, Ints], None]) -> None:
+        def timed(worker: int) -> float:
+            began = time.thread_time()
+            work(self._scratch[worker], self._shares[worker])
+            return time.thread_time() - began
+
+        others = self._pool.map(timed, range(1, len(self._shares))) if self._pool else ()
+        timed(0)
+        self.cpu_seconds += sum(others)
+
+    def start(self, l: float) -> None:
+        """Compile, then make the vertex messages at distance 0."""
+        self._update_vertices(l)
+        self._update_hyperedges(idle=True)
+        self.cpu_seconds = 0.0
+
+    def _update_hyperedges(self, *, idle: bool = False) -> None:
+        law, tiling = self.broadcast, self._tiling(0)
+        rows = self.size // LANES // (self._bounds.size - 1)
+        gaps = np.array([self._rng.choice(rows, law.k - 1, replace=False) for _ in range(2)])
+        self._share_out(
+            lambda scratch, tiles: hyperedge_step(
+                self.eta, self.hat, law.splits, law.u, gaps, tiling, scratch,
+                tiles[:0] if idle else tiles,
+            )
+        )  # fmt: skip
+
+    def _update_vertices(self, l: float) -> None:
+        law, tiling = self.broadcast.vertex_law(l), self._tiling(1)
+        self._share_out(
+            lambda scratch, tiles: vertex_step(
+                self.hat, self.eta, law, self._head, tiling, scratch, tiles, self._moments
+            )
+        )
+
+    def step(self, l: float) -> Moments:
+        """Move the boundary one generation away, with l children at the new vertices."""
+        began = time.thread_time()
+        self._update_hyperedges()
+        self._update_vertices(l)
+        mean, square = self._moments.mean(axis=(0, 2), dtype=float)
+        if not math.isfinite(mean + square):
+            raise InputError("the messages overflowed: this bias is too extreme at this k and l")
+        lanes = self._moments[:, 1]
+        error = float(lanes.std(ddof=1, dtype=float)) / math.sqrt(lanes.size)
+        self.cpu_seconds += time.thread_time() - began
+        return Moments(float(mean), min(float(square), 1.0), error)

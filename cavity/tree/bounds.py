@@ -1,0 +1,79 @@
+"""The closed-form bounds on l_d, by a scan over every l: a property can hold in windows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavity.tree.hard_fields import limit_h0
+from cavity.tree.rs import LogPsi, log_edge_constant, solve, stability, tabulate, thermodynamics
+from cavity.tree.survey import satisfiability_threshold
+from hypergraph._checks import check_beta, check_count
+from hypergraph._compiled.jit import kernel
+from hypergraph._types import Array
+from hypergraph.bias import BiasLike, as_bias
+
+MAX_SCANNED_K = 16
+_NAMES = ("l_r", "l_KS", "l_s0", "l_ferro")
+_CHUNK = 256
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each threshold is the first l at which its property holds, or None if none up to `l_max`.
+
+    `windows` lists, by the threshold's name, the closed ranges of l where it holds.
+    """
+
+    l_r: int | None  # hard fields survive
+    l_KS: int | None  # the Kesten-Stigum factor exceeds 1
+    l_s0: int | None  # the RS entropy is negative
+    l_ferro: int | None  # the symmetric solution is ferromagnetically unstable
+    l_sat: int
+    l_max: int
+    windows: dict[str, list[tuple[int, int]]]
+
+    @property
+    def upper(self) -> int | None:
+        """The least of the three bounds on l_d."""
+        return min((l for l in (self.l_r, self.l_KS, self.l_s0) if l is not None), default=None)
+
+
+@kernel
+def _scan(psi: LogPsi, k: int, beta: float, log_c: float, first: int, holds: Array) -> None:
+    for row in range(holds.shape[0]):
+        l = first + row
+        log_y, log_y_hat = solve(psi, k, l, log_c)
+        theta, largest_real = stability(psi, k, l, log_y, log_y_hat)
+        holds[row, 0] = beta == math.inf and limit_h0(psi, k, l, log_y_hat, 1e-12) > 0
+        holds[row, 1] = l * (k - 1) * abs(theta) ** 2 > 1 + 1e-12
+        holds[row, 2] = thermodynamics(psi, k, l, beta, log_c, log_y, log_y_hat)[1] < -1e-13
+        holds[row, 3] = l * (k - 1) * largest_real > 1 + 1e-12
+
+
+def _default_range(k: int, beta: float, l_sat: int) -> int:
+    """Beyond the uniform measure's l_KS and l_s0, as far as a scan of seconds allows."""
+    strength = max(-math.expm1(-beta), 1e-3)
+    uniform_ks = ((2 ** (k - 1) - strength) / strength) ** 2 / (k - 1)
+    return int(max(min(max(1.25 * uniform_ks, 2.3 * l_sat), 20_000), 1.2 * l_sat, 20))
+
+
+def _windows(holds: Array) -> list[tuple[int, int]]:
+    changes = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
+    return [(start + 1, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
+
+
+def bounds(
+    k: int, bias: BiasLike = None, beta: float = math.inf, *, l_max: int | None = None
+) -> Bounds:
+    """l_r, l_KS, l_s0, the ferromagnetic instability and l_sat, scanning l = 1 .. l_max."""
+    k, beta = check_count("k", k, 3, MAX_SCANNED_K), check_beta(beta)
+    l_sat = satisfiability_threshold(k)
+    top = _default_range(k, beta, l_sat) if l_max is None else check_count("l_max", l_max, 1, 10**7)
+    psi, log_c = tabulate(as_bias(bias), top + 1), log_edge_constant(k, beta)
+    holds = np.zeros((top, len(_NAMES)), bool)
+    for row in range(0, top, _CHUNK):
+        _scan(psi, k, beta, log_c, row + 1, holds[row : row + _CHUNK])
+    windows = {name: _windows(column) for name, column in zip(_NAMES, holds.T, strict=True)}
+    l_r, l_ks, l_s0, l_ferro = (spans[0][0] if spans else None for spans in windows.values())
+    return Bounds(l_r, l_ks, l_s0, l_ferro, l_sat, top, windows)

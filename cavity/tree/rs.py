@@ -1,0 +1,198 @@
+"""The replica symmetric (RS) solution on the (k, l+1)-regular tree, at any temperature."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hypergraph._checks import InputError, check_beta, check_count
+from hypergraph._compiled.jit import inline, kernel
+from hypergraph._types import Floats
+from hypergraph.bias import Bias, BiasLike, as_bias
+
+MAX_K = 30
+MAX_L = 20_000_000
+_NEGLIGIBLE = 60.0  # terms this far below the largest, in the logarithm, are dropped
+
+
+@dataclass(frozen=True, eq=False)
+class RSSolution:
+    """Entropies are in nats and, like the energy, per vertex."""
+
+    k: int
+    l: int
+    bias: Bias
+    beta: float
+    y: float
+    y_hat: float
+    phi: float  # free entropy
+    s: float  # entropy
+    energy: float
+    p_law: Floats  # P(p) for p = 0 .. l + 1
+    theta: complex  # the second eigenvalue of the broadcast channel
+    ks_factor: float  # l (k-1) |theta|^2; above 1 the solution is unstable towards RSB
+    ferro_factor: float  # above 1 it is unstable towards a magnetised solution
+
+    @property
+    def p_mean(self) -> float:
+        return float(self.p_law @ np.arange(self.p_law.size))
+
+    @property
+    def ferro_unstable(self) -> bool:
+        return self.ferro_factor > 1
+
+
+class LogPsi(NamedTuple):
+    """ln psi(p), with its largest step from each p on, which tells when a sum may stop."""
+
+    values: Floats
+    steepest: Floats
+
+
+def tabulate(bias: Bias, max_p: int) -> LogPsi:
+    values = bias.log_psi(max_p)
+    steps = np.append(np.diff(values), -math.inf)
+    return LogPsi(values, np.maximum.accumulate(steps[::-1])[::-1].copy())
+
+
+def check_tree(k: int, l: int) -> tuple[int, int]:
+    return check_count("k", k, 3, MAX_K), check_count("l", l, 1, MAX_L)
+
+
+@kernel
+def log_sum(psi: LogPsi, n: int, w: int, log_x: float) -> float:
+    """ln of the sum over p of C(n, p) psi(p + w) x^p."""
+    top, total, log_binomial = psi.values[w], 1.0, 0.0
+    if log_x == -math.inf:
+        return top
+    for p in range(1, n + 1):
+        step = math.log((n - p + 1) / p) + log_x
+        log_binomial += step
+        term = log_binomial + psi.values[p + w]
+        if term > top:
+            top, total = term, total * math.exp(top - term) + 1
+        else:
+            total += math.exp(term - top)
+            if term < top - _NEGLIGIBLE and step + psi.steepest[p + w] < 0:
+                break
+    return top + math.log(total)
+
+
+@inline
+def log_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if a != b else a + math.log(2)
+
+
+@kernel
+def _mismatch(psi: LogPsi, k: int, l: int, log_c: float, log_y_hat: float) -> tuple[float, float]:
+    """ln y_hat minus the value that it implies through ln y, which is returned too."""
+    log_y = log_sum(psi, l, 0, -log_y_hat) - log_sum(psi, l, 1, -log_y_hat)
+    return log_y_hat - log_add(log_c, math.log(k - 1) - log_y), log_y
+
+
+@kernel
+def solve(psi: LogPsi, k: int, l: int, log_c: float) -> tuple[float, float]:
+    """(ln y, ln y_hat). The root is unique; it is bracketed, then found by the Illinois rule."""
+    low = high = log_add(log_c, math.log(k - 1))
+    f_low = f_high = _mismatch(psi, k, l, log_c, low)[0]
+    step = 0.25
+    while f_low > 0:
+        high, f_high, low, step = low, f_low, low - step, 2 * step
+        f_low = _mismatch(psi, k, l, log_c, low)[0]
+    while f_high < 0:
+        low, f_low, high, step = high, f_high, high + step, 2 * step
+        f_high = _mismatch(psi, k, l, log_c, high)[0]
+    for _ in range(500):
+        if f_high == 0 or abs(high - low) < 2e-15 * (1 + abs(high)):
+            break
+        middle = (low * f_high - high * f_low) / (f_high - f_low)
+        f_middle = _mismatch(psi, k, l, log_c, middle)[0]
+        if (f_middle > 0) == (f_high > 0):
+            f_low /= 2
+        else:
+            low, f_low = high, f_high
+        high, f_high = middle, f_middle
+    return _mismatch(psi, k, l, log_c, high)[1], high
+
+
+@kernel
+def log_p_law(psi: LogPsi, n: int, w: int, log_y_hat: float) -> Floats:
+    """ln P(p) for p = 0 .. n forcing hyperedges among n, beside w known ones."""
+    law = np.empty(n + 1)
+    log_binomial = -log_sum(psi, n, w, -log_y_hat)
+    for p in range(n + 1):
+        law[p] = log_binomial + psi.values[p + w]
+        log_binomial += math.log(max(n - p, 1) / (p + 1)) - log_y_hat
+    return law
+
+
+@kernel
+def thermodynamics(
+    psi: LogPsi, k: int, l: int, beta: float, log_c: float, log_y: float, log_y_hat: float
+) -> tuple[float, float, float]:
+    """(phi, s, energy)."""
+    alpha = (l + 1) / k
+    log_vertex = log_sum(psi, l + 1, 0, -log_y_hat)
+    log_edge = log_add(log_c, math.log(k) - log_y)
+    phi = math.log(2) + log_vertex + alpha * (log_edge - (k - 1) * math.log(2))
+    phi -= (l + 1) * log_add(0.0, -log_y - log_y_hat)
+    energy = alpha * math.exp(-beta - log_edge)
+    mean_log_psi, log_binomial = 0.0, -log_vertex
+    for p in range(l + 2):
+        log_share = log_binomial + psi.values[p]
+        mean_log_psi += math.exp(log_share) * (psi.values[p] - psi.values[0])
+        step = math.log(max(l + 1 - p, 1) / (p + 1)) - log_y_hat
+        if log_share < -_NEGLIGIBLE and step + psi.steepest[p] < 0:
+            break
+        log_binomial += step
+    return phi, phi - psi.values[0] - mean_log_psi + (beta * energy if energy else 0.0), energy
+
+
+@kernel
+def stability(psi: LogPsi, k: int, l: int, log_y: float, log_y_hat: float) -> tuple[complex, float]:
+    """theta, and the largest real part of an eigenvalue, of the spin-odd block of M M-hat."""
+    x = -log_y_hat
+    none, one, two = log_sum(psi, l - 1, 0, x), log_sum(psi, l - 1, 1, x), log_sum(psi, l - 1, 2, x)
+    forced_0 = 1 / (1 + math.exp(none - one - x))  # 1 - alpha_0
+    forced_1 = 1 / (1 + math.exp(one - two - x))  # alpha_1
+    lone = math.exp(-log_y - log_y_hat)
+    stay = 1 - lone - ((2.0 ** (k - 1) - 4) * math.exp(x) if k > 3 else 0.0)
+    half_trace = ((1 - forced_0) * stay - forced_0 - (1 - forced_1) * lone) / 2
+    discriminant = half_trace**2 + (forced_1 - forced_0) * lone
+    if discriminant < 0:
+        return complex(half_trace, math.sqrt(-discriminant)), half_trace
+    root = math.sqrt(discriminant)
+    return complex(half_trace + math.copysign(root, half_trace)), half_trace + root
+
+
+def log_edge_constant(k: int, beta: float) -> float:
+    """ln c, where y_hat = c + (k-1) / y."""
+    return -beta if k == 3 else math.log(2 ** (k - 1) - k - 1 + math.exp(-beta))
+
+
+def rs_solution(k: int, l: int, bias: BiasLike = None, beta: float = math.inf) -> RSSolution:
+    """The spin-symmetric fixed point of BP for hyperedges of size k and the degree l + 1."""
+    (k, l), bias, beta = check_tree(k, l), as_bias(bias), check_beta(beta)
+    psi, log_c = tabulate(bias, l + 1), log_edge_constant(k, beta)
+    log_y, log_y_hat = solve(psi, k, l, log_c)
+    if max(abs(log_y), abs(log_y_hat)) > 700:
+        raise InputError(f"the bias {bias} is too extreme: its RS messages overflow a float")
+    phi, s, energy = thermodynamics(psi, k, l, beta, log_c, log_y, log_y_hat)
+    theta, largest_real = stability(psi, k, l, log_y, log_y_hat)
+    branching = l * (k - 1)
+    return RSSolution(
+        k=k,
+        l=l,
+        bias=bias,
+        beta=beta,
+        y=math.exp(log_y),
+        y_hat=math.exp(log_y_hat),
+        phi=phi,
+        s=s,
+        energy=energy,
+        p_law=np.exp(log_p_law(psi, l + 1, 0, log_y_hat)),
+        theta=theta,
+        ks_factor=branching * abs(theta) ** 2,
+        ferro_factor=branching * largest_real,
+    )

@@ -1,0 +1,179 @@
+"""A real-valued dynamic threshold, by steering l so that the overlap holds a chosen value.
+
+Each overlap C is a fixed point of the recursion at one real l(C). A non-trivial fixed point
+exists from the minimum of that curve on, and the curve ends at the Kesten-Stigum point as C
+goes to 0. Steering makes the unstable branch as easy to follow as the stable one.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavity.tree._broadcast import Broadcast
+from cavity.tree._population import Population, least_size
+from cavity.tree.bounds import bounds
+from cavity.tree.rs import rs_solution
+from hypergraph._checks import InputError, check_beta, check_count
+from hypergraph._statistics import Estimate, correlated_mean
+from hypergraph._types import Floats, Seed
+from hypergraph.bias import Bias, BiasLike, as_bias
+
+_PROPORTIONAL, _INTEGRAL = 0.5, 0.12
+_SETTLING = 20  # iterations dropped after each change of target
+_HEADROOM = 1.15  # how far above the least bound l may be steered
+_LOWEST = -2.5  # in x = ln(-ln(1 - C)): C = 0.08
+
+
+@dataclass(frozen=True, eq=False)
+class RealThreshold:
+    """`l` is the real threshold: l_d is the next whole number. `overlap` is C just above it.
+
+    A `continuous` transition is the Kesten-Stigum point. `curve` has the rows (C, l, error).
+    """
+
+    l: Estimate
+    overlap: float
+    continuous: bool
+    curve: Floats
+    cpu_seconds: float
+
+
+def _x(overlap: float) -> float:
+    """The variable in which one iteration is nearly proportional to l."""
+    return math.log(-math.log1p(-min(max(overlap, 1e-12), 1 - 1e-12)))
+
+
+def _overlap(x: float) -> float:
+    return -math.expm1(-math.exp(x))
+
+
+def _crossing(excess: Callable[[int], float], first: int) -> float:
+    """Where a quantity that is positive from the whole number `first` on passes through 0."""
+    if first == 1:
+        return 1.0
+    before, after = excess(first - 1), excess(first)
+    return first - after / (after - before)
+
+
+def real_ks_threshold(k: int, bias: Bias, beta: float, l_ks: int) -> float:
+    return _crossing(lambda l: rs_solution(k, l, bias, beta).ks_factor - 1, l_ks)
+
+
+class Steered:
+    """A population under a proportional-integral controller on ln l."""
+
+    def __init__(self, population: Population, l: float, tick: Callable[[], None] | None) -> None:
+        self.population, self.tick = population, tick
+        self.level, self.x = math.log(l), math.nan
+        self.ceiling = math.log(population.broadcast.most - 1e-6)
+        population.start(l)
+
+    def _step(self, target: float) -> float:
+        gap = 0.0 if math.isnan(self.x) else min(max(target - self.x, -0.2), 0.2)
+        self.level = min(max(self.level + _INTEGRAL * gap, 0.0), self.ceiling)
+        l = math.exp(min(max(self.level + _PROPORTIONAL * gap, 0.0), self.ceiling))
+        self.x = _x(self.population.step(l).square)
+        if self.tick:
+            self.tick()
+        return l
+
+    def hold(self, target: float, iterations: int, settling: int = _SETTLING) -> Estimate:
+        """The mean l that keeps x at `target`; infinite if the ceiling is too low for it."""
+        for step in range(settling):
+            self._step(target)
+            if step == settling // 2:
+                self.population.broadcast.centre(math.exp(self.level))
+        ls, xs = np.empty(iterations), np.full(iterations + 1, self.x)
+        for step in range(iterations):
+            ls[step], xs[step + 1] = self._step(target), self.x
+        if np.mean(ls > math.exp(self.ceiling) * (1 - 1e-9)) > 0.2:
+            return Estimate(math.inf, math.inf, False)
+        # What went into moving x was not needed to hold it.
+        return correlated_mean(ls * np.exp(-np.diff(xs)))
+
+
+def _minimum(points: Floats) -> tuple[float, Estimate]:
+    """The lowest point of a parabola through the rows (x, l, error), within their range."""
+    x, l = points[:, 0], points[:, 1]
+    noise = math.sqrt(np.mean(points[:, 2] ** 2))  # pooled: one point's error is itself noisy
+    design = np.vander(x, 3)
+    inverse = np.linalg.pinv(design)
+    grid = np.linspace(x.min(), x.max(), 201)
+    best = float(grid[np.argmin(np.vander(grid, 3) @ inverse @ l)])
+    weights = np.vander([best], 3)[0] @ inverse
+    misfit = np.sum((design @ inverse @ l - l) ** 2) / (x.size - 3)
+    error = max(noise, math.sqrt(misfit)) * float(np.linalg.norm(weights))
+    return best, Estimate(float(weights @ l), error)
+
+
+def default_population(k: int, l: float) -> int:
+    """The noise of an iteration goes like l / size."""
+    return max(50_000, int(1000 * l), 2 * least_size(k, math.ceil(_HEADROOM * l) + 2))
+
+
+def _survey(steered: Steered, k: int) -> Floats:
+    """The rows (x, l, error) on a coarse grid, from nearly frozen down to a small overlap."""
+    top = math.log(math.log(k) + math.log(math.log(k)) + 2.2)
+    rows: list[tuple[float, float, float]] = []
+    for x in (*np.arange(top, 0.2, -0.15), *np.arange(0.0, _LOWEST - 0.1, -0.5)):
+        held = steered.hold(x, 10, 15 if rows else 30)
+        rows.append((x, held.value, held.error))
+        if held.value == math.inf and min(row[1] for row in rows) < math.inf:
+            break
+    return np.array(rows)
+
+
+def dynamic_threshold(
+    k: int,
+    bias: BiasLike = None,
+    beta: float = math.inf,
+    *,
+    population: int | None = None,
+    iterations: int = 700,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+) -> RealThreshold:
+    """Estimate the real l from which reconstruction is possible.
+
+    A coarse survey of l(C) finds the minimum, and `iterations` more measure it. `tick` is
+    called after every iteration.
+    """
+    bias, beta = as_bias(bias), check_beta(beta)
+    per_point = max(10, check_count("iterations", iterations, 1) // 7)
+    known = bounds(k, bias, beta)
+    if (upper := known.upper) is None:
+        raise InputError(f"no bound on l_d holds up to l = {known.l_max} at beta = {beta:g}")
+    l_ks = real_ks_threshold(k, bias, beta, known.l_KS) if known.l_KS else math.inf
+    size = default_population(k, upper) if population is None else population
+    broadcast = Broadcast(k, upper, bias, beta, math.ceil(_HEADROOM * upper) + 2)
+    with Population(broadcast, size, seed, workers) as coarse:
+        curve = _survey(Steered(coarse, upper, tick), k)
+    cpu_seconds = coarse.cpu_seconds
+    x, l, error = curve[np.argmin(curve[:, 1])]
+    estimate = Estimate(math.inf, math.inf, False)
+    if l - 3 * error < 1.005 * l_ks:
+        broadcast.centre(l)
+        offsets = np.linspace(1, -1, 7) * (0.15 if x > 0.2 else 0.5)
+        with Population(broadcast, size, seed, workers) as fine:
+            steered = Steered(fine, l, tick)
+            steered.hold(x + offsets[0], 2, 2 * _SETTLING)
+            held = [(x + offset, steered.hold(x + offset, per_point)) for offset in offsets]
+        cpu_seconds += fine.cpu_seconds
+        points = np.array([(at, mean.value, mean.error) for at, mean in held])
+        points = points[np.isfinite(points[:, 1])]
+        if len(points) > 3:
+            x, estimate = _minimum(points)
+            curve = np.concatenate([curve, points])
+    curve = curve[np.isfinite(curve[:, 1])]
+    curve = curve[np.argsort(curve[:, 0])]
+    curve[:, 0] = [_overlap(at) for at in curve[:, 0]]
+    if estimate.value < l_ks - (2 * estimate.error if x < _LOWEST + 0.5 else 0):
+        return RealThreshold(estimate, _overlap(x), False, curve, cpu_seconds)
+    if l_ks > broadcast.most:
+        raise InputError(f"steering found no fixed point for the bias {bias} up to l = {upper}")
+    # A dip of the curve within the noise cannot be ruled out.
+    doubt = estimate.error if estimate.value - 2 * estimate.error < l_ks else 0.0
+    return RealThreshold(Estimate(l_ks, doubt), 0.0, True, curve, cpu_seconds)

@@ -1,0 +1,75 @@
+"""The error for bad input, and the checks that all packages share."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from pathlib import Path
+
+import psutil
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class InputError(ValueError):
+    """A parameter or a file that cannot be used. The message names the cause."""
+
+
+def check_count(name: str, value: object, minimum: int = 0, maximum: int = 2**62) -> int:
+    """Return `value` as an int, if it is a whole number in the closed range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, got {value!r}")
+    count = int(value)
+    if count < minimum:
+        raise InputError(f"{name} must be at least {minimum}, got {count}")
+    if count > maximum:
+        raise InputError(f"{name} must be at most {maximum}, got {count}")
+    return count
+
+
+def check_real(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, *, finite: bool = True
+) -> float:
+    """Return `value` as a float, if it is a number in the closed range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or math.isnan(value):
+        raise InputError(f"{name} must be a number, got {value!r}")
+    number = float(value)
+    if number < low:
+        raise InputError(f"{name} must be at least {low:g}, got {number:g}")
+    if number > high:
+        raise InputError(f"{name} must be at most {high:g}, got {number:g}")
+    if finite and math.isinf(number):
+        raise InputError(f"{name} must be finite, got {number:g}")
+    return number
+
+
+def check_positive(name: str, value: object) -> float:
+    number = check_real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, got {number:g}")
+    return number
+
+
+def check_beta(beta: object) -> float:
+    return check_real("beta", beta, 0, finite=False)
+
+
+def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(known)}")
+    return value
+
+
+def check_memory(what: str, n_bytes: float) -> None:
+    """Refuse work that would exceed the machine's memory, or its container's."""
+    limit = psutil.virtual_memory().total
+    for path in _CGROUP_LIMITS:
+        try:
+            limit = min(limit, int(Path(path).read_text()))
+        except (OSError, ValueError):
+            continue
+    if n_bytes > 0.9 * limit:
+        raise InputError(
+            f"{what} needs about {n_bytes / 1e9:.3g} GB of memory, "
+            f"and this machine has {limit / 1e9:.3g} GB"
+        )

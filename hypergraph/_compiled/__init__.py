@@ -1,0 +1,1 @@
+"""What compiled kernels share: the decorators, vector types and random numbers."""

@@ -1,0 +1,55 @@
+"""Means of correlated series, which chains and populations both produce."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hypergraph._checks import InputError
+
+_WINDOW = 6  # autocorrelation times that are summed over (Sokal's rule)
+_ENOUGH = 25  # autocorrelation times below which the error itself is a guess
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its standard error. `reliable` is False if the data could not fix the error."""
+
+    value: float
+    error: float
+    reliable: bool = True
+
+    def __str__(self) -> str:
+        if not 0 < self.error < math.inf:
+            return f"{self.value:.6g} +- {self.error:g}"
+        digits = max(0, 1 - math.floor(math.log10(self.error)))
+        return f"{self.value:.{digits}f} +- {self.error:.{digits}f}"
+
+
+def independent_mean(samples: ArrayLike) -> Estimate:
+    values = np.asarray(samples, float)
+    if values.size < 2:
+        return Estimate(float(values.mean()), math.inf, False)
+    return Estimate(float(values.mean()), float(values.std(ddof=1) / math.sqrt(values.size)))
+
+
+def correlated_mean(series: ArrayLike) -> Estimate:
+    """The mean of a stationary series, with an error that allows for its autocorrelation."""
+    values = np.asarray(series, float)
+    if values.ndim != 1 or not values.size or not np.isfinite(values).all():
+        raise InputError("a series is a non-empty, flat sequence of finite numbers")
+    n, mean = values.size, float(values.mean())
+    if n < 2:
+        return Estimate(mean, math.inf, False)
+    if np.ptp(values) == 0:
+        return Estimate(mean, 0.0, False)
+    power = np.abs(np.fft.rfft(values - mean, 2 * n)) ** 2
+    covariance = np.fft.irfft(power)[: n // 2] / n
+    inflation = np.maximum(2 * np.cumsum(covariance) / covariance[0] - 1, 1)
+    settled = np.arange(inflation.size) >= _WINDOW * inflation / 2
+    lag = int(settled.argmax()) if settled.any() else int(inflation.argmax())
+    # Subtracting the sample mean lowers each covariance by the variance of that mean.
+    variance = covariance[0] * inflation[lag] / max(n - 2 * lag - 1, n / 4)
+    reliable = bool(settled.any() and n >= _ENOUGH * inflation[lag] / 2)
+    return Estimate(mean, math.sqrt(variance), reliable)

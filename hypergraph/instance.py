@@ -1,0 +1,235 @@
+"""The immutable hypergraph."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hypergraph._checks import InputError, check_count
+from hypergraph._compiled.jit import kernel
+from hypergraph._types import Array, Ints, Spins
+
+MAX_COUNT = 2**31 - 2**10  # vertices, hyperedges and incidences are indexed in 32 bits
+
+
+@kernel
+def first_occurrences(offsets: Ints, members: Ints, n_vertices: int) -> Array:
+    """For each incidence, whether its vertex appears in its hyperedge for the first time."""
+    last_seen = np.full(n_vertices, -1, np.int32)
+    first = np.empty(members.size, np.bool_)
+    for a in range(offsets.size - 1):
+        for slot in range(offsets[a], offsets[a + 1]):
+            first[slot] = last_seen[members[slot]] != a
+            last_seen[members[slot]] = a
+    return first
+
+
+@kernel
+def _count_members(members: Ints, n_vertices: int) -> Ints:
+    counts = np.zeros(n_vertices, np.int32)
+    for vertex in members:
+        counts[vertex] += 1
+    return counts
+
+
+@kernel
+def group_by_vertex(members: Ints, vertex_offsets: Ints, values: Ints) -> Ints:
+    """Reorder one value per incidence from hyperedge order to vertex order."""
+    free = vertex_offsets[:-1].copy()
+    grouped = np.empty_like(values)
+    for slot in range(members.size):
+        grouped[free[members[slot]]] = values[slot]
+        free[members[slot]] += 1
+    return grouped
+
+
+@kernel
+def _recount(offsets: Ints, members: Ints, spins: Spins) -> tuple[Array, Ints]:
+    monochromatic = np.zeros(offsets.size - 1, np.bool_)
+    forcing = np.zeros(spins.size, np.int32)
+    for a in range(offsets.size - 1):
+        n_up = n_down = up = down = 0
+        for slot in range(offsets[a], offsets[a + 1]):
+            if spins[members[slot]] > 0:
+                n_up, up = n_up + 1, members[slot]
+            else:
+                n_down, down = n_down + 1, members[slot]
+        monochromatic[a] = n_up == 0 or n_down == 0
+        if not monochromatic[a]:
+            forcing[up] += n_up == 1
+            forcing[down] += n_down == 1
+    return monochromatic, forcing
+
+
+def offsets_of(sizes: ArrayLike) -> Ints:
+    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def _whole_numbers(name: str, values: ArrayLike) -> Ints:
+    array = np.asarray(values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(
+            f"{name} must be a flat sequence of integers; for labels use Hypergraph.from_labelled"
+        )
+    return array
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Hypergraph:
+    """Vertices 0 .. N-1 and hyperedges of any sizes, in read-only arrays.
+
+    Hyperedge a is `members[offsets[a] : offsets[a + 1]]`. Hyperedges may repeat; a vertex
+    appears at most once in each. `labels` name the vertices in files, and default to 1 .. N.
+    """
+
+    n_vertices: int
+    offsets: Ints
+    members: Ints
+    labels: Sequence[Hashable]
+
+    def __init__(
+        self,
+        n_vertices: int,
+        offsets: ArrayLike,
+        members: ArrayLike,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        n = check_count("the number of vertices", n_vertices, 0, MAX_COUNT)
+        starts, vertices = _whole_numbers("offsets", offsets), _whole_numbers("vertices", members)
+        check_count("the number of incidences", vertices.size, 0, MAX_COUNT)
+        starts = starts.astype(np.int64)
+        if not starts.size or starts[0] or starts[-1] != vertices.size or np.diff(starts).min(initial=0):
+            raise InputError("offsets must rise from 0 to the number of incidences")
+        if vertices.size and not 0 <= vertices.min() <= vertices.max() < n:
+            outside = vertices[(vertices < 0) | (vertices >= n)][0]
+            raise InputError(f"vertex {outside} is outside 0..{n - 1}")
+        vertices = _frozen(vertices.astype(np.int32))
+        first = first_occurrences(_frozen(starts), vertices, n)
+        if not first.all():
+            slot = first.argmin()
+            edge = np.searchsorted(starts, slot, side="right") - 1
+            raise InputError(f"hyperedge {edge} holds vertex {vertices[slot]} twice")
+        names = range(1, n + 1) if labels is None else labels
+        if not isinstance(names, range):
+            names = tuple(names)
+            if len(set(names)) != len(names):
+                raise InputError("two vertices have the same label")
+        if len(names) != n:
+            raise InputError(f"{len(names)} labels were given for {n} vertices")
+        vars(self).update(n_vertices=n, offsets=starts, members=vertices, labels=names)
+
+    @classmethod
+    def from_edges(
+        cls, edges: Iterable[Iterable[int]] | Ints, n_vertices: int | None = None
+    ) -> "Hypergraph":
+        """From hyperedges over the vertices 0 .. N-1. N defaults to the largest vertex plus one."""
+        if isinstance(edges, np.ndarray) and edges.ndim == 2:
+            offsets, members = np.arange(len(edges) + 1) * edges.shape[1], edges.ravel()
+        else:
+            rows = [list(edge) for edge in edges]
+            offsets = offsets_of([len(row) for row in rows])
+            members = _whole_numbers("vertices", list(chain.from_iterable(rows)))
+        if n_vertices is None:
+            n_vertices = int(members.max()) + 1 if members.size else 0
+        return cls(n_vertices, offsets, members)
+
+    @classmethod
+    def from_labelled(
+        cls, edges: Iterable[Iterable[Hashable]], vertices: Iterable[Hashable] = ()
+    ) -> "Hypergraph":
+        """From hyperedges over any labels, numbered as they first appear, `vertices` first."""
+        number = {label: index for index, label in enumerate(dict.fromkeys(vertices))}
+        rows = [[number.setdefault(label, len(number)) for label in edge] for edge in edges]
+        members = np.fromiter(chain.from_iterable(rows), np.int32)
+        return cls(len(number), offsets_of([len(row) for row in rows]), members, number)
+
+    @property
+    def n_edges(self) -> int:
+        return self.offsets.size - 1
+
+    @property
+    def n_incidences(self) -> int:
+        return self.members.size
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return _frozen(np.diff(self.offsets).astype(np.int32))
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return _frozen(_count_members(self.members, self.n_vertices))
+
+    @property
+    def max_degree(self) -> int:
+        return int(self.degrees.max(initial=0))
+
+    @property
+    def regular_shape(self) -> tuple[int, int] | None:
+        """(k, l) if every hyperedge has k vertices and every vertex the degree l + 1."""
+        if not self.n_incidences or np.ptp(self.sizes) or np.ptp(self.degrees):
+            return None
+        return int(self.sizes[0]), int(self.degrees[0]) - 1
+
+    def edges(self) -> Iterator[tuple[int, ...]]:
+        """Each hyperedge as a tuple of vertex numbers."""
+        members = self.members.tolist()
+        return (tuple(members[start:stop]) for start, stop in pairwise(self.offsets.tolist()))
+
+    def labelled_edges(self) -> list[list[Hashable]]:
+        """Each hyperedge as a list of labels: the inverse of `from_labelled`."""
+        return [[self.labels[vertex] for vertex in edge] for edge in self.edges()]
+
+    def monochromatic(self, colouring: ArrayLike) -> Ints:
+        """The numbers of the hyperedges that a colouring (1 or -1 per vertex) violates."""
+        return np.flatnonzero(_recount(self.offsets, self.members, as_spins(self, colouring))[0])
+
+    def count_violated(self, colouring: ArrayLike) -> int:
+        """The energy of a colouring. It is proper if this is 0."""
+        return self.monochromatic(colouring).size
+
+    def forcing_counts(self, colouring: ArrayLike) -> Ints:
+        """p for each vertex: the satisfied hyperedges in which it alone has its colour."""
+        return _recount(self.offsets, self.members, as_spins(self, colouring))[1]
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Hypergraph)
+            and np.array_equal(self.offsets, other.offsets)
+            and np.array_equal(self.members, other.members)
+            and (self.labels == other.labels or tuple(self.labels) == tuple(other.labels))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.n_vertices, self.n_edges, self.members[:64].tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hypergraph, (self.n_vertices, self.offsets, self.members, self.labels)
+
+    def __repr__(self) -> str:
+        return f"<Hypergraph of {self.n_vertices} vertices and {self.n_edges} hyperedges>"
+
+
+def edge_of_slots(graph: Hypergraph) -> Ints:
+    """The hyperedge of each incidence, in the order of `members`."""
+    return np.repeat(np.arange(graph.n_edges, dtype=np.int32), graph.sizes)
+
+
+def as_spins(graph: Hypergraph, colouring: ArrayLike) -> Spins:
+    """A checked int8 copy of a colouring."""
+    values = np.asarray(colouring)
+    if values.shape != (graph.n_vertices,):
+        raise InputError(
+            f"the colouring has shape {values.shape}, but there are {graph.n_vertices} vertices"
+        )
+    if not ((values == 1) | (values == -1)).all():
+        raise InputError("a colouring holds only 1 and -1")
+    return values.astype(np.int8)

@@ -1,0 +1,23 @@
+"""Chains on an instance: annealing, other solvers, and equilibrium measurements."""
+
+from hypergraph._statistics import correlated_mean
+from mcmc._driver import Interrupted, Progress, Run, Trace
+from mcmc.annealing import anneal, focused_search
+from mcmc.chain import Chain
+from mcmc.observables import (
+    Autocorrelation,
+    Averages,
+    autocorrelation,
+    measure,
+    overlap,
+    replica_overlap,
+)
+from mcmc.schedule import Schedule
+from mcmc.tempering import parallel_tempering
+from mcmc.whitening import Whitening, whiten
+
+__all__ = [
+    "Autocorrelation", "Averages", "Chain", "Interrupted", "Progress", "Run", "Schedule", "Trace",
+    "Whitening", "anneal", "autocorrelation", "correlated_mean", "focused_search", "measure",
+    "overlap", "parallel_tempering", "replica_overlap", "whiten",
+]

@@ -1,0 +1,53 @@
+"""Focused sweeps, which move only vertices of violated hyperedges, as probSAT does."""
+
+import math
+
+import numpy as np
+
+from hypergraph._compiled.jit import hot_kernel, inline
+from hypergraph._compiled.sfc import below, uniform
+from hypergraph._types import Array, Floats
+from mcmc._state import ENERGY, State, Weights, Wiring, close_sweep, log_flip, try_flip
+
+
+@inline
+def _choose(wiring: Wiring, state: State, odds: Floats, rng: Array, a: int) -> int:
+    """A vertex of hyperedge a, with odds that fall with p, the hyperedges its flip would break."""
+    members = wiring.members[wiring.offsets[a] : wiring.offsets[a + 1]]
+    least = np.int64(odds.size)
+    for j in members:
+        least = min(least, np.int64(state.forcing[np.uint32(j)]))
+    total = 0.0
+    for j in members:
+        total += odds[np.uint64(state.forcing[np.uint32(j)] - least)]
+    left, place = total * uniform(rng), 0
+    for j in members[:-1]:
+        left -= odds[np.uint64(state.forcing[np.uint32(j)] - least)]
+        place += left >= 0
+    return np.int64(members[place])  # type: ignore[return-value]
+
+
+@hot_kernel
+def focused_sweeps(
+    wiring: Wiring, weights: Weights, state: State, rng: Array, odds: Floats, betas: Floats
+) -> int:
+    """N attempts for each beta, until nothing is violated; return the number of sweeps begun.
+
+    The bias enters through the test on the neighbours' psi. `odds` is scratch, one entry per p.
+    """
+    for sweep in range(betas.size):
+        if state.tally[ENERGY] == 0:
+            return sweep
+        odds[0], step = 1.0, math.exp(-betas[sweep])
+        for p in range(1, odds.size):
+            odds[p] = odds[p - 1] * step
+        attempts = n_flips = best_flip = 0
+        while attempts < state.colours.size and state.tally[ENERGY] > 0:
+            attempts += 1
+            a = np.int64(state.conflicts[below(rng, state.tally[ENERGY])])
+            i = _choose(wiring, state, odds, rng, a)
+            if try_flip(wiring, weights, state, rng, i):
+                best_flip = log_flip(state, i, n_flips, best_flip)
+                n_flips += 1
+        close_sweep(state, attempts, n_flips, best_flip)
+    return betas.size

@@ -1,0 +1,160 @@
+"""Metropolis sweeps with delayed acceptance.
+
+The first test, on the energy and the vertex's own psi, costs O(1). Only a move that passes it
+pays for the second, on the neighbours' psi. The product of the two keeps detailed balance.
+"""
+
+import math
+
+import numpy as np
+
+from hypergraph._compiled.jit import hot_kernel, inline
+from hypergraph._compiled.lanes import bits, load, where
+from hypergraph._compiled.machine import lowest_bit, prefetch
+from hypergraph._compiled.sfc import below, fill_noise, uniform
+from hypergraph._types import Array, Floats
+from mcmc._state import (
+    ENERGY,
+    GROUP,
+    State,
+    Weights,
+    Wiring,
+    accepts,
+    close_sweep,
+    log_flip,
+    row,
+    try_flip,
+)
+
+TILE = 2048  # vertices whose random numbers are drawn at once
+_LEVELS = 1 << 16
+# One attempt in 64 is skipped. Otherwise moves that cost nothing would be certain, and a sweep
+# at T = 0 would be a deterministic map, which samples nothing.
+_ACTIVE_LEVELS = _LEVELS - _LEVELS // 64
+
+
+@inline
+def own_log_ratio(weights: Weights, state: State, i: int, beta: float) -> float:
+    """The change in -beta E + ln psi(p_i) if vertex i flips."""
+    p, m = state.forcing[np.uint64(i)], state.violated[np.uint64(i)]
+    if p == m:  # also avoids inf * 0 at T = 0
+        return 0.0
+    return beta * (np.float64(m) - np.float64(p)) + weights.log_psi[m] - weights.log_psi[p]
+
+
+@inline
+def _passes(weights: Weights, state: State, rng: Array, i: int, beta: float, level: int) -> bool:
+    """The first test. `level` gives the leading 16 bits of its random number."""
+    if level >= _ACTIVE_LEVELS:
+        return False
+    log_ratio = own_log_ratio(weights, state, i, beta)
+    return log_ratio >= 0 or level + uniform(rng) < _ACTIVE_LEVELS * math.exp(log_ratio)
+
+
+@inline
+def _candidates(state: State, noise: Array, i: int, tile: int, one: int, more: int) -> int:
+    """A mask of the vertices from i on that may pass the first test: never too few."""
+    p, m = load(state.forcing, i, GROUP), load(state.violated, i, GROUP)
+    level = load(noise, i - tile, GROUP)
+    rise = where(p > m, p - m, 0)
+    return bits((rise == 0) | (level <= more) | ((rise == 1) & (level <= one)))
+
+
+@inline
+def _prefetch_rows(wiring: Wiring, first: int, mask: int, stop: int) -> None:
+    while mask and first + lowest_bit(mask) < stop:
+        start, degree = row(wiring, first + lowest_bit(mask))
+        for slot in range(start, start + degree + 15, 16):
+            prefetch(wiring.rows, slot)
+        mask &= mask - 1
+
+
+@inline
+def _prefetch_sides(wiring: Wiring, state: State, i: int) -> None:
+    start, degree = row(wiring, i)
+    for slot in range(start, start + degree):
+        prefetch(state.sides, 2 * np.int64(wiring.rows[np.uint64(slot)]))
+
+
+@hot_kernel
+def ordered_sweeps(
+    wiring: Wiring,
+    weights: Weights,
+    state: State,
+    rng: Array,
+    noise_rng: Array,
+    noise: Array,
+    betas: Floats,
+    floor: int,
+) -> int:
+    """One sweep over the vertices in order for each beta; return the number of sweeps begun.
+
+    Stops as soon as the energy is at most `floor`.
+    """
+    n = state.colours.size
+    # Prefetching pays only once an instance has outgrown the caches.
+    scouting = 2 * GROUP if wiring.rows.nbytes > 1 << 19 else -TILE
+    deep = state.sides.nbytes > 1 << 21
+    for sweep in range(betas.size):
+        if state.tally[ENERGY] <= floor:
+            return sweep
+        beta = betas[sweep]
+        uphill = math.exp(min(0.0, weights.steepest_drop - beta))  # bounds a rise of E by 1
+        one, more = int(_ACTIVE_LEVELS * uphill), int(_ACTIVE_LEVELS * uphill * uphill)
+        n_flips = best_flip = 0
+        for tile in range(0, n, TILE):
+            i, stop = tile, min(tile + TILE, n)
+            fill_noise(noise_rng, noise, stop - tile)
+            scouted = tile
+            while i < stop:
+                while scouted < min(stop, i + scouting):
+                    ahead = _candidates(state, noise, scouted, tile, one, more)
+                    _prefetch_rows(wiring, scouted, ahead, stop)
+                    scouted += GROUP
+                mask = _candidates(state, noise, i, tile, one, more)
+                later = mask & (mask - 1)
+                if deep and later and i + lowest_bit(later) < stop:
+                    _prefetch_sides(wiring, state, i + lowest_bit(later))
+                i += lowest_bit(mask)
+                if not mask or i >= stop:
+                    continue
+                level = np.int64(noise[np.uint64(i - tile)])
+                if _passes(weights, state, rng, i, beta, level) and try_flip(
+                    wiring, weights, state, rng, i
+                ):
+                    best_flip = log_flip(state, i, n_flips, best_flip)
+                    n_flips += 1
+                    if state.tally[ENERGY] <= floor:
+                        close_sweep(state, i + 1, n_flips, best_flip)
+                        return sweep + 1
+                i += 1
+        close_sweep(state, n, n_flips, best_flip)
+    return betas.size
+
+
+@hot_kernel
+def random_sweeps(
+    wiring: Wiring, weights: Weights, state: State, rng: Array, betas: Floats, floor: int
+) -> int:
+    """As `ordered_sweeps`, but each of a sweep's N attempts picks its vertex at random."""
+    n = state.colours.size
+    for sweep in range(betas.size):
+        if state.tally[ENERGY] <= floor:
+            return sweep
+        beta = betas[sweep]
+        uphill = math.exp(min(0.0, weights.steepest_drop - beta))
+        attempts = n_flips = best_flip = 0
+        while attempts < n and state.tally[ENERGY] > floor:
+            attempts += 1
+            i = below(rng, n)
+            draw = uniform(rng) * (_LEVELS / _ACTIVE_LEVELS)
+            rises = state.forcing[np.uint64(i)] > state.violated[np.uint64(i)]
+            if draw >= (uphill if rises else 1.0):
+                continue
+            if accepts(own_log_ratio(weights, state, i, beta), draw) and try_flip(
+                wiring, weights, state, rng, i
+            ):
+                best_flip = log_flip(state, i, n_flips, best_flip)
+                n_flips += 1
+        close_sweep(state, attempts, n_flips, best_flip)
+    return betas.size

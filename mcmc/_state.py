@@ -1,0 +1,283 @@
+"""The counters that all chains keep, and the flip that updates them.
+
+A hyperedge has two `sides`, one per colour: the sum of (vertex << shift | 1) over the members
+of that colour. Its low bits count them, and when the count is 1 its high bits name the vertex.
+A vertex has p (`forcing`) and m (`violated`) hyperedges, and its flip exchanges the two.
+"""
+
+import math
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+
+from hypergraph._compiled.jit import hot_kernel, inline
+from hypergraph._compiled.lanes import bits, filled, gather, load, store, with_lane
+from hypergraph._compiled.machine import lowest_bit
+from hypergraph._compiled.sfc import uniform
+from hypergraph._types import Array, Floats, Ints
+from hypergraph.bias import Bias
+from hypergraph.instance import Hypergraph, edge_of_slots, group_by_vertex, offsets_of
+
+GROUP = 64  # hyperedges, or vertices, that one bit mask covers
+_WIDTH = 8  # hyperedges gathered at once
+
+# Entries of `State.tally`. The energy leaves out hyperedges that no colouring can satisfy.
+ENERGY, BEST, ATTEMPTS, FLIPS = range(4)
+
+
+class Wiring(NamedTuple):
+    """The hypergraph as the kernels read it. Chains on one instance share it."""
+
+    row_starts: Ints
+    rows: Ints  # the hyperedges of size 2 or more at each vertex
+    offsets: Ints
+    members: Ints
+    shift: int
+
+
+class Weights(NamedTuple):
+    log_psi: Floats
+    steps: Floats  # ln psi(p + 1) - ln psi(p)
+    steepest_drop: float  # the largest ln psi(p) - ln psi(p + 1)
+    biased: bool
+
+
+class State(NamedTuple):
+    colours: Array  # 0 or 1
+    sides: Ints
+    forcing: Ints
+    violated: Ints
+    tally: Ints
+    best_colours: Array
+    journal: Ints  # the flips of the current sweep
+    lone: Ints  # scratch: the lone vertices that `survey` found
+    masks: Ints  # scratch: per group, its gains, losses and turning hyperedges
+    conflicts: Ints  # the violated hyperedges; empty unless the search is focused
+    conflict_places: Ints
+
+
+_WIRINGS: dict[int, Wiring] = {}
+
+
+def wiring_of(graph: Hypergraph) -> Wiring:
+    if id(graph) not in _WIRINGS:
+        _WIRINGS[id(graph)] = _build_wiring(graph)
+        weakref.finalize(graph, _WIRINGS.pop, id(graph), None)
+    return _WIRINGS[id(graph)]
+
+
+def _unsigned(largest: int, least: type = np.uint8) -> np.dtype:
+    """The narrowest type that will do: small records keep an instance in cache."""
+    return np.promote_types(np.min_scalar_type(largest), least)
+
+
+def _build_wiring(graph: Hypergraph) -> Wiring:
+    edges, members, degrees = edge_of_slots(graph), graph.members, graph.degrees
+    if (graph.sizes == 1).any():
+        kept = graph.sizes[edges] > 1
+        edges, members = edges[kept], members[kept]
+        degrees = np.bincount(members, minlength=graph.n_vertices)
+    starts = offsets_of(degrees)
+    rows = np.zeros(members.size + _WIDTH, _unsigned(graph.n_edges, np.uint16))
+    rows[: members.size] = group_by_vertex(members, starts, edges)
+    shift = int(graph.sizes.max(initial=1)).bit_length()
+    return Wiring(starts.astype(np.uint32), rows, graph.offsets, graph.members, shift)
+
+
+def weights_of(graph: Hypergraph, bias: Bias) -> Weights:
+    log_psi = bias.log_psi(max(graph.max_degree, 1))
+    steps = np.diff(log_psi)
+    return Weights(log_psi, steps, float(-steps.min()), bool(steps.any()))
+
+
+def new_state(graph: Hypergraph, colours: Array, *, focused: bool = False) -> State:
+    wiring, n = wiring_of(graph), graph.n_vertices
+    side = _unsigned(n << wiring.shift, np.uint16)
+    counter = _unsigned(graph.max_degree)
+    groups = graph.max_degree // GROUP + 1
+    listed = graph.n_edges if focused else 0
+    state = State(
+        colours=colours.astype(np.uint8),
+        sides=np.zeros(2 * graph.n_edges + 2, side),
+        forcing=np.zeros(n + GROUP, counter),
+        violated=np.zeros(n + GROUP, counter),
+        tally=_padded(4, np.int64),
+        best_colours=colours.astype(np.uint8),
+        journal=np.zeros(n + 1, np.uint32),
+        lone=_padded(2 * GROUP * groups, side),
+        masks=_padded(3 * groups, np.int64),
+        conflicts=np.zeros(listed, np.uint32),
+        conflict_places=np.zeros(listed, np.uint32),
+    )
+    recount(wiring, state)
+    state.tally[BEST] = state.tally[ENERGY]
+    return state
+
+
+def _padded(size: int, dtype: type | np.dtype) -> Array:
+    return private_copy(np.zeros(size, dtype))
+
+
+def private_copy(array: Array) -> Array:
+    """A copy that shares no cache line, which chains in other threads would fight over."""
+    margin = 128 // array.itemsize
+    return np.pad(array.ravel(), margin)[margin:-margin].reshape(array.shape)
+
+
+@hot_kernel
+def recount(wiring: Wiring, state: State) -> None:
+    """Rebuild every counter from the colours."""
+    count_mask = (1 << wiring.shift) - 1
+    state.sides[:] = 0
+    state.forcing[:] = 0
+    state.violated[:] = 0
+    state.tally[ENERGY] = 0
+    for a in range(wiring.offsets.size - 1):
+        if wiring.offsets[a + 1] - wiring.offsets[a] < 2:
+            continue
+        for slot in range(wiring.offsets[a], wiring.offsets[a + 1]):
+            i = np.int64(wiring.members[slot])
+            state.sides[2 * a + state.colours[i]] += i << wiring.shift | 1
+        for colour in range(2):
+            side = np.int64(state.sides[2 * a + colour])
+            if side & count_mask == 1:
+                state.forcing[np.uint64(side) >> np.uint64(wiring.shift)] += 1
+            elif side & count_mask == 0:
+                _turn(wiring, state, a, 1)
+
+
+@inline
+def _turn(wiring: Wiring, state: State, a: int, step: int) -> None:
+    """Hyperedge a becomes monochromatic (step 1) or stops being so (step -1)."""
+    for slot in range(wiring.offsets[a], wiring.offsets[a + 1]):
+        state.violated[np.uint32(wiring.members[np.uint64(slot)])] += step
+    energy = state.tally[ENERGY]
+    state.tally[ENERGY] = energy + step
+    if state.conflicts.size:
+        if step > 0:
+            state.conflicts[energy], state.conflict_places[a] = a, energy
+        else:
+            last, place = state.conflicts[energy - 1], state.conflict_places[a]
+            state.conflicts[place], state.conflict_places[last] = last, place
+
+
+@inline
+def row(wiring: Wiring, i: int) -> tuple[int, int]:
+    """Where the hyperedges of vertex i start in `rows`, and how many there are."""
+    start = np.int64(wiring.row_starts[np.uint64(i)])
+    return start, np.int64(wiring.row_starts[np.uint64(i + 1)]) - start  # type: ignore[return-value]
+
+
+@inline
+def _survey(wiring: Wiring, state: State, i: int, first: int, size: int, group: int) -> None:
+    """Note the hyperedges of one group that have 0 or 1 members of a colour, i aside."""
+    colour = np.int64(state.colours[np.uint64(i)])
+    tag, count_mask = i << wiring.shift | 1, (1 << wiring.shift) - 1
+    lone_zero = lone_one = turning = 0
+    for slot in range(0, size, _WIDTH):
+        zero, one = gather(state.sides, wiring.rows, first + slot, 2, _WIDTH)
+        zero, one = zero - tag * (1 - colour), one - tag * colour
+        store(state.lone, 2 * GROUP * group + slot, zero >> wiring.shift)
+        store(state.lone, 2 * GROUP * group + GROUP + slot, one >> wiring.shift)
+        zero, one = zero & count_mask, one & count_mask
+        lone_zero |= bits(zero == 1) << slot
+        lone_one |= bits(one == 1) << slot
+        turning |= bits((zero == 0) | (one == 0)) << slot
+    own = ~(-2 << (size - 1))  # the last gather runs into the next vertex's row
+    state.masks[np.uint64(3 * group)] = lone_zero & own
+    state.masks[np.uint64(3 * group + 1)] = lone_one & own
+    state.masks[np.uint64(3 * group + 2)] = turning & own
+
+
+@inline
+def _move_forcing(state: State, steps: Floats, group: int, gaining: int, weigh: bool) -> float:
+    """Raise p of the lone vertices of colour `gaining`, and lower that of the others.
+
+    Returns the change in their ln psi. One at a time, since a neighbour can appear twice.
+    """
+    rise = fall = 0.0
+    mask, base = state.masks[np.uint64(3 * group + gaining)], GROUP * (2 * group + gaining)
+    while mask:
+        j = state.lone[np.uint64(base + lowest_bit(mask))]
+        p = state.forcing[j]
+        state.forcing[j] = p + 1
+        if weigh:
+            rise += steps[p]
+        mask &= mask - 1
+    mask, base = state.masks[np.uint64(3 * group + 1 - gaining)], base ^ GROUP
+    while mask:
+        j = state.lone[np.uint64(base + lowest_bit(mask))]
+        p = np.uint64(state.forcing[j] - 1)
+        state.forcing[j] = p
+        if weigh:
+            fall += steps[p]
+        mask &= mask - 1
+    return rise - fall
+
+
+@inline
+def accepts(log_ratio: float, draw: float) -> bool:
+    """Whether draw < exp(log_ratio). The first terms of the series mostly settle it."""
+    square = log_ratio * log_ratio
+    if draw < 1 + log_ratio + square * (0.5 + log_ratio * (1 / 6)):
+        return True
+    return draw * (1 - log_ratio + 0.5 * square) < 1 and draw < math.exp(log_ratio)
+
+
+@inline
+def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int) -> bool:
+    """Flip vertex i unless the Metropolis test on its neighbours' psi refuses."""
+    start, degree = row(wiring, i)
+    colour = np.int64(state.colours[np.uint64(i)])
+    groups = (degree + GROUP - 1) >> 6
+    log_ratio = 0.0
+    for group in range(groups):
+        size = min(GROUP, degree - GROUP * group)
+        _survey(wiring, state, i, start + GROUP * group, size, group)
+        if weights.biased:
+            log_ratio += _move_forcing(state, weights.steps, group, colour, True)
+        else:
+            _move_forcing(state, weights.steps, group, colour, False)
+    if weights.biased and not accepts(log_ratio, uniform(rng)):
+        for group in range(groups):
+            _move_forcing(state, weights.steps, group, 1 - colour, False)
+        return False
+
+    state.forcing[np.uint64(i)] = state.violated[np.uint64(i)]
+    for group in range(groups):
+        mask = state.masks[np.uint64(3 * group + 2)]
+        while mask:
+            a = np.int64(wiring.rows[np.uint64(start + GROUP * group + lowest_bit(mask))])
+            was_violated = state.sides[np.uint64(2 * a + 1 - colour)] == 0
+            _turn(wiring, state, a, -1 if was_violated else 1)
+            mask &= mask - 1
+    gain = (i << wiring.shift | 1) * (2 * colour - 1)
+    change = with_lane(filled(load(state.sides, 0, 2), gain), 1, -gain)
+    for slot in range(start, start + degree):
+        place = 2 * np.int64(wiring.rows[np.uint64(slot)])
+        store(state.sides, place, load(state.sides, place, 2) + change)
+    state.colours[np.uint64(i)] = 1 - colour
+    return True
+
+
+@inline
+def log_flip(state: State, i: int, n_flips: int, best_flip: int) -> int:
+    """Journal the sweep's flip number `n_flips`; return the flips made up to the best colouring."""
+    state.journal[np.uint64(n_flips)] = i
+    if state.tally[ENERGY] < state.tally[BEST]:
+        state.tally[BEST] = state.tally[ENERGY]
+        return n_flips + 1
+    return best_flip
+
+
+@inline
+def close_sweep(state: State, attempts: int, n_flips: int, best_flip: int) -> None:
+    """Recover the sweep's best colouring, if any: a copy at each record would cost O(N^2)."""
+    state.tally[ATTEMPTS] += attempts
+    state.tally[FLIPS] += n_flips
+    if best_flip:
+        for i in range(state.colours.size):
+            state.best_colours[i] = state.colours[i]
+        for entry in range(best_flip, n_flips):
+            state.best_colours[state.journal[entry]] ^= 1

@@ -1,0 +1,66 @@
+"""Temperature schedules."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hypergraph._checks import InputError, check_count, check_real
+from hypergraph._types import Floats
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A temperature for each sweep. Build one with the class methods."""
+
+    kind: str
+    knots: tuple[float, ...]
+    sweeps: int
+
+    def __post_init__(self) -> None:
+        check_count("the number of sweeps", self.sweeps)
+        if not self.knots:
+            raise InputError("a schedule needs at least one temperature")
+        for temperature in self.knots:
+            check_real("a temperature", temperature, 0, finite=self.kind != "steps")
+        if self.kind == "geometric" and min(self.knots) == 0:
+            raise InputError("a geometric schedule cannot reach T = 0; use a linear one")
+
+    @classmethod
+    def linear(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+        return cls("linear", (t_start, t_end), sweeps)
+
+    @classmethod
+    def geometric(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+        return cls("geometric", (t_start, t_end), sweeps)
+
+    @classmethod
+    def constant(cls, temperature: float, sweeps: int) -> "Schedule":
+        return cls("steps", (temperature,), sweeps)
+
+    @classmethod
+    def steps(cls, temperatures: ArrayLike, sweeps: int | None = None) -> "Schedule":
+        """Each temperature in turn, for an equal share of the sweeps (by default, one each)."""
+        knots = tuple(np.asarray(temperatures).ravel().tolist())
+        return cls("steps", knots, len(knots) if sweeps is None else sweeps)
+
+    def temperatures(self, start: int = 0, stop: int | None = None) -> Floats:
+        """The temperatures of the sweeps start .. stop-1."""
+        sweep = np.arange(start, self.sweeps if stop is None else stop)
+        if self.kind == "steps":
+            if not sweep.size:
+                return np.zeros(0)
+            steps = np.floor((sweep + 0.5) / max(self.sweeps, 1) * len(self.knots)).astype(int)
+            steps = steps.clip(max=len(self.knots) - 1)
+            return np.array(self.knots[steps[0] : steps[-1] + 1], float)[steps - steps[0]]
+        done = sweep / max(self.sweeps - 1, 1)
+        first, last = self.knots
+        if self.kind == "geometric":
+            return first * np.exp(math.log(last / first) * done)
+        return first * (1 - done) + last * done
+
+
+def betas_of(temperatures: ArrayLike) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / np.abs(np.asarray(temperatures, float))  # abs, since 1 / -0.0 is -inf
