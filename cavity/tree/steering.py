@@ -16,14 +16,17 @@ from cavity.tree._population import Population, least_size
 from cavity.tree.bounds import bounds
 from cavity.tree.rs import rs_solution
 from hypergraph._checks import InputError, check_beta, check_count
+from hypergraph._seeds import substream
 from hypergraph._statistics import Estimate, correlated_mean
 from hypergraph._types import Floats, Seed
 from hypergraph.bias import Bias, BiasLike, as_bias
 
 _PROPORTIONAL, _INTEGRAL = 0.5, 0.12
-_SETTLING = 20  # iterations dropped after each change of target
+_SETTLING = 10  # iterations dropped after each change of target
 _HEADROOM = 1.15  # how far above the least bound l may be steered
-_LOWEST = -2.5  # in x = ln(-ln(1 - C)): C = 0.08
+_COARSE_STEP = 0.15  # in x = ln(-ln(1 - C))
+_FINE_OFFSETS = np.linspace(0.09, -0.09, 7)
+_SMALL_OVERLAPS = (0.0, -0.5, -1.0, -1.5, -2.0)  # in x: C from 0.63 down to 0.13
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +60,13 @@ def _crossing(excess: Callable[[int], float], first: int) -> float:
     return first - after / (after - before)
 
 
-def real_ks_threshold(k: int, bias: Bias, beta: float, l_ks: int) -> float:
+def real_ks_threshold(k: int, bias: Bias, beta: float, l_ks: int | None) -> float:
+    if l_ks is None:
+        return math.inf
     return _crossing(lambda l: rs_solution(k, l, bias, beta).ks_factor - 1, l_ks)
 
 
-class Steered:
+class _Steered:
     """A population under a proportional-integral controller on ln l."""
 
     def __init__(self, population: Population, l: float, tick: Callable[[], None] | None) -> None:
@@ -113,16 +118,50 @@ def default_population(k: int, l: float) -> int:
     return max(50_000, int(1000 * l), 2 * least_size(k, math.ceil(_HEADROOM * l) + 2))
 
 
-def _survey(steered: Steered, k: int) -> Floats:
-    """The rows (x, l, error) on a coarse grid, from nearly frozen down to a small overlap."""
-    top = math.log(math.log(k) + math.log(math.log(k)) + 2.2)
+def _survey(steered: _Steered, k: int, l_ks: float) -> Floats:
+    """The rows (x, l, error) on a coarse grid, from nearly frozen to past the first minimum.
+
+    Small overlaps follow if the Kesten-Stigum point is near enough for them to matter.
+    """
     rows: list[tuple[float, float, float]] = []
-    for x in (*np.arange(top, 0.2, -0.15), *np.arange(0.0, _LOWEST - 0.1, -0.5)):
-        held = steered.hold(x, 10, 15 if rows else 30)
+
+    def visit(x: float) -> float:
+        held = steered.hold(x, 10, _SETTLING * (1 if rows else 2))
         rows.append((x, held.value, held.error))
-        if held.value == math.inf and min(row[1] for row in rows) < math.inf:
-            break
+        return min(row[1] for row in rows)
+
+    for x in np.arange(math.log(math.log(k * math.log(k)) + 1.1), 0.1, -_COARSE_STEP):
+        lowest = visit(x)
+        if rows[-1][1] > 1.03 * lowest and l_ks > 1.05 * lowest:
+            return np.array(rows)
+    for x in _SMALL_OVERLAPS:
+        visit(x)
     return np.array(rows)
+
+
+def _dips(curve: Floats, l_ks: float) -> list[tuple[float, float]]:
+    """(x, l) at the survey's local minima that could lie below the Kesten-Stigum point."""
+    x, l, error = curve.T
+    padded = np.pad(l, 1, constant_values=math.inf)
+    dips = []
+    for row in np.flatnonzero(np.isfinite(l) & (l <= padded[:-2]) & (l <= padded[2:])):
+        # At small overlaps the curve runs into l_KS anyway, so only a clear dip counts.
+        margin = 3 * error[row] + 0.02 * l[row] if x[row] > 0 else -3 * error[row]
+        if l[row] < min(l_ks, l.min()) + abs(margin) and l[row] < l_ks + margin:
+            before, after = padded[row], padded[row + 2]
+            bend = before + after - 2 * l[row]
+            lean = (after - before) / (2 * bend) if 0 < bend < math.inf else 0.0
+            dips.append((x[row] + _COARSE_STEP * lean, l[row]))
+    return dips
+
+
+def _measure_dip(steered: _Steered, x: float, iterations: int) -> Floats:
+    """The rows (x, l, error) around a minimum."""
+    targets = x + _FINE_OFFSETS * (1 if x > 0 else 5)
+    steered.hold(targets[0], 2, 3 * _SETTLING)
+    held = [steered.hold(target, iterations) for target in targets]
+    rows = np.array([(at, l.value, l.error) for at, l in zip(targets, held, strict=True)])
+    return rows[np.isfinite(rows[:, 1])]
 
 
 def dynamic_threshold(
@@ -139,41 +178,33 @@ def dynamic_threshold(
     """Estimate the real l from which reconstruction is possible.
 
     A coarse survey of l(C) finds the minimum, and `iterations` more measure it. `tick` is
-    called after every iteration.
+    called after every iteration. If steering finds no fixed point, `l` is infinite.
     """
     bias, beta = as_bias(bias), check_beta(beta)
-    per_point = max(10, check_count("iterations", iterations, 1) // 7)
+    per_point = max(10, check_count("iterations", iterations, 1) // _FINE_OFFSETS.size)
     known = bounds(k, bias, beta)
     if (upper := known.upper) is None:
         raise InputError(f"no bound on l_d holds up to l = {known.l_max} at beta = {beta:g}")
-    l_ks = real_ks_threshold(k, bias, beta, known.l_KS) if known.l_KS else math.inf
+    l_ks = real_ks_threshold(k, bias, beta, known.l_KS)
     size = default_population(k, upper) if population is None else population
     broadcast = Broadcast(k, upper, bias, beta, math.ceil(_HEADROOM * upper) + 2)
-    with Population(broadcast, size, seed, workers) as coarse:
-        curve = _survey(Steered(coarse, upper, tick), k)
+    with Population(broadcast, size, substream(seed, 0), workers) as coarse:
+        curve = _survey(_Steered(coarse, upper, tick), k, l_ks)
     cpu_seconds = coarse.cpu_seconds
-    x, l, error = curve[np.argmin(curve[:, 1])]
-    estimate = Estimate(math.inf, math.inf, False)
-    if l - 3 * error < 1.005 * l_ks:
+    x, lowest = math.nan, Estimate(math.inf, math.inf, False)
+    for dip, l in _dips(curve, l_ks):
         broadcast.centre(l)
-        offsets = np.linspace(1, -1, 7) * (0.15 if x > 0.2 else 0.5)
-        with Population(broadcast, size, seed, workers) as fine:
-            steered = Steered(fine, l, tick)
-            steered.hold(x + offsets[0], 2, 2 * _SETTLING)
-            held = [(x + offset, steered.hold(x + offset, per_point)) for offset in offsets]
+        with Population(broadcast, size, substream(seed, 1), workers) as fine:
+            points = _measure_dip(_Steered(fine, l, tick), dip, per_point)
         cpu_seconds += fine.cpu_seconds
-        points = np.array([(at, mean.value, mean.error) for at, mean in held])
-        points = points[np.isfinite(points[:, 1])]
-        if len(points) > 3:
-            x, estimate = _minimum(points)
-            curve = np.concatenate([curve, points])
+        curve = np.concatenate([curve, points])
+        if len(points) > 3 and (found := _minimum(points))[1].value < lowest.value:
+            x, lowest = found
     curve = curve[np.isfinite(curve[:, 1])]
     curve = curve[np.argsort(curve[:, 0])]
     curve[:, 0] = [_overlap(at) for at in curve[:, 0]]
-    if estimate.value < l_ks - (2 * estimate.error if x < _LOWEST + 0.5 else 0):
-        return RealThreshold(estimate, _overlap(x), False, curve, cpu_seconds)
-    if l_ks > broadcast.most:
-        raise InputError(f"steering found no fixed point for the bias {bias} up to l = {upper}")
-    # A dip of the curve within the noise cannot be ruled out.
-    doubt = estimate.error if estimate.value - 2 * estimate.error < l_ks else 0.0
+    if lowest.value < l_ks or l_ks > broadcast.most:
+        return RealThreshold(lowest, _overlap(x), False, curve, cpu_seconds)
+    # A dip within the noise of the Kesten-Stigum point could still be the lower of the two.
+    doubt = lowest.error if lowest.value < l_ks + 2 * lowest.error < math.inf else 0.0
     return RealThreshold(Estimate(l_ks, doubt), 0.0, True, curve, cpu_seconds)

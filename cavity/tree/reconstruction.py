@@ -1,0 +1,155 @@
+"""Is a point RS or RSB? The point-to-set correlation C_n, and a verdict on it."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavity.tree import _evidence
+from cavity.tree._broadcast import Broadcast
+from cavity.tree._population import Population
+from cavity.tree.hard_fields import hard_fields
+from cavity.tree.rs import RSSolution, rs_solution
+from cavity.tree.steering import default_population
+from hypergraph._checks import check_count
+from hypergraph._seeds import substream
+from hypergraph._statistics import Estimate, correlated_mean
+from hypergraph._types import Floats, Seed
+from hypergraph.bias import BiasLike
+
+_GROWTH = 4
+_LARGEST_POPULATION = 4_000_000
+_PATIENCE = 8  # times the depth, for a run that is still on its way down
+_SHORT_RUN = 100  # iterations, when a bound has settled the verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    """`phase` is "RS", "RSB" or "undecided", and `evidence` says why.
+
+    The arrays run over n = 0 .. `iterations`, and come from the last, largest population.
+    `plateau` is the limit of C_n, if it has levelled off.
+    """
+
+    phase: str
+    evidence: str
+    overlap: Floats
+    overlap_error: Floats
+    hard_fields: Floats
+    plateau: Estimate | None
+    rs: RSSolution
+    population: int
+    iterations: int
+    cpu_seconds: float
+
+
+def bound_that_holds(rs: RSSolution) -> str | None:
+    """The closed form that proves RSB at this point, in words, if there is one."""
+    if (hard := hard_fields(rs, 0).H) > 0:
+        return f"hard fields survive (H = {hard:.4f})"
+    if rs.ks_factor > 1 + 1e-12:
+        return f"the Kesten-Stigum factor is {rs.ks_factor:.4f} > 1"
+    if rs.s < -1e-13:
+        return f"the RS entropy is negative (s = {rs.s:.4g})"
+    return None
+
+
+def plateau_depth(l: int) -> int:
+    """A run that survives this long is, if RS at all, within about 0.005 of the threshold."""
+    return max(300, int(60 * math.sqrt(l)))
+
+
+def _run(
+    population: Population, l: int, depth: int, most: int, tick: Callable[[], None] | None
+) -> tuple[Floats, Floats]:
+    """C_n and its sampling error: `depth` iterations, and up to `most` while it is falling."""
+    population.start(l)
+    overlap, sampling = [1.0], [0.0]
+    for n in range(1, most + 1):
+        moments = population.step(l)
+        overlap.append(moments.square)
+        sampling.append(moments.error)
+        if tick:
+            tick()
+        if depth < most and (
+            moments.square < _evidence.CUT
+            or (n % depth == 0 and _evidence.holds_plateau(np.array(overlap)))
+        ):
+            break
+    return np.array(overlap), np.array(sampling)
+
+
+def _judge(rs: RSSolution, overlap: Floats, sampling: Floats, size: int) -> tuple[str, str]:
+    n = overlap.size - 1
+    if bound := bound_that_holds(rs):
+        return "RSB", bound
+    if rs.ferro_unstable:
+        return "undecided", (
+            f"the symmetric solution is ferromagnetically unstable (factor {rs.ferro_factor:.3f}), "
+            "so its C_n does not describe the measure"
+        )
+    if overlap[-1] < _evidence.CUT:
+        fell = f"C_n fell below {_evidence.CUT} at n = {np.argmax(overlap < _evidence.CUT)}"
+        if _evidence.outran_noise(overlap, sampling):
+            return "RS", f"{fell}, faster than the noise of {size} members"
+        return "undecided", f"{fell}, but the noise of {size} members could have caused it"
+    if n < plateau_depth(rs.l):
+        return "undecided", f"{n} iterations are too few; a plateau needs {plateau_depth(rs.l)}"
+    if _evidence.holds_plateau(overlap):
+        return "RSB", f"C_n held a plateau for {n} iterations with {size} members"
+    return "undecided", f"C_n was still falling after {n} iterations with {size} members"
+
+
+def reconstruct(
+    k: int,
+    l: int,
+    bias: BiasLike = None,
+    beta: float = math.inf,
+    *,
+    population: int | None = None,
+    iterations: int | None = None,
+    max_population: int = _LARGEST_POPULATION,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+) -> Reconstruction:
+    """Run population dynamics at one point.
+
+    A given `population` or number of `iterations` is kept to. Otherwise each grows until the
+    verdict is clear, the population up to `max_population`. `tick` is called at each iteration.
+    """
+    rs = rs_solution(k, l, bias, beta)
+    broadcast = Broadcast(rs.k, rs.l, rs.bias, rs.beta, rs.l)
+    settled = rs.ferro_unstable or bound_that_holds(rs) is not None
+    if iterations is not None:
+        depth = most = check_count("iterations", iterations, 0, 100_000)
+    else:
+        depth = _SHORT_RUN if settled else plateau_depth(l)
+        most = depth if settled else _PATIENCE * depth
+    largest = check_count("max_population", max_population, 1)
+    size = min(default_population(k, l), largest) if population is None else population
+    cpu_seconds = 0.0
+    for stage in itertools.count():
+        with Population(broadcast, size, substream(seed, stage), workers) as members:
+            overlap, sampling = _run(members, rs.l, depth, most, tick)
+        cpu_seconds += members.cpu_seconds
+        phase, evidence = _judge(rs, overlap, sampling, members.size)
+        too_short = overlap[-1] >= _evidence.CUT and most < plateau_depth(l)
+        if phase != "undecided" or settled or too_short or population or size >= largest:
+            break
+        size = min(_GROWTH * size, largest)
+    level = overlap.size > 20 and _evidence.holds_plateau(overlap)
+    return Reconstruction(
+        phase=phase,
+        evidence=evidence,
+        overlap=overlap,
+        overlap_error=_evidence.propagated_errors(overlap, sampling),
+        hard_fields=hard_fields(rs, overlap.size - 1).H_n,
+        plateau=correlated_mean(overlap[overlap.size // 2 :]) if level else None,
+        rs=rs,
+        population=members.size,
+        iterations=overlap.size - 1,
+        cpu_seconds=cpu_seconds,
+    )

@@ -1,0 +1,1 @@
+"""The commands, and the library behind them. Each subpackage lists what it offers."""

@@ -1,0 +1,54 @@
+"""The families of psi that are searched, in coordinates of a common scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypergraph import Bias
+from hypergraph._checks import check_choice, check_count
+from hypergraph._types import Floats
+
+FAMILIES = ("eps", "b1b2", "head")
+
+_SLOPE_SCALE = 0.025  # of -ln(1 - eps)
+_HEAD_SCALES = (0.2, 0.08, 0.04)  # of ln psi over its tail, at p = 0, 1 and beyond
+
+
+def _rounded(value: float) -> float:
+    """Short to read, and the same on any machine, so that a resumed search finds its tasks."""
+    return float(f"{value:.5g}")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A point is -ln(1 - eps), then ln psi(p) over its geometric tail for p < `terms`."""
+
+    name: str
+    terms: int
+
+    @classmethod
+    def named(cls, name: str, head: int) -> "Family":
+        terms = {"eps": 0, "b1b2": 2, "head": check_count("head", head, 1, 8)}
+        return cls(name, terms[check_choice("family", name, FAMILIES)])
+
+    @property
+    def _scales(self) -> Floats:
+        return np.array([_SLOPE_SCALE, *(_HEAD_SCALES[min(p, 2)] for p in range(self.terms))])
+
+    def point(self, bias: Bias) -> Floats:
+        """The member that has the same first values of psi, and the same slope beyond them."""
+        log_psi = bias.log_psi(self.terms + 9)
+        slope = log_psi[-2] - log_psi[-1]
+        level = log_psi + slope * np.arange(log_psi.size)
+        return np.array([slope, *(level[: self.terms] - level[-1])]) / self._scales
+
+    def bias(self, point: Floats) -> Bias:
+        slope, *head = (point * self._scales).clip(-4, 4)
+        eps = _rounded(-math.expm1(-slope))
+        if self.name == "eps":
+            return Bias.factorized(eps)
+        psi = np.exp(np.array([*head, 0.0]) - head[0])
+        if self.name == "b1b2":
+            return Bias.b1_b2_eps(_rounded(psi[1] * (1 - eps)), _rounded(psi[2]), eps)
+        return Bias.table(map(_rounded, psi), eps)
