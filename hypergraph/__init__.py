@@ -1,8 +1,32 @@
 """The model: hypergraphs, their ensembles and files, and the biased measure."""
 
 from hypergraph._checks import InputError
+from hypergraph._statistics import Estimate
 from hypergraph._version import VERSION as __version__
 from hypergraph.bias import Bias
 from hypergraph.ensembles import random_erdos_renyi, random_regular, valid_size
 from hypergraph.exact import Enumeration, enumerate_colourings
+from hypergraph.files.colouring import read_colouring, write_colouring
+from hypergraph.files.formats import (
+    FileNote,
+    HypergraphFile,
+    read_file,
+    read_hypergraph,
+    write_hypergraph,
+)
 from hypergraph.instance import Hypergraph
+from hypergraph.interop import (
+    from_incidence_matrix,
+    from_networkx,
+    to_incidence_matrix,
+    to_networkx,
+)
+from hypergraph.structure import Summary, summarise
+
+__all__ = [
+    "Bias", "Enumeration", "Estimate", "FileNote", "Hypergraph", "HypergraphFile", "InputError",
+    "Summary", "__version__", "enumerate_colourings", "from_incidence_matrix", "from_networkx",
+    "random_erdos_renyi", "random_regular", "read_colouring", "read_file", "read_hypergraph",
+    "summarise", "to_incidence_matrix", "to_networkx", "valid_size", "write_colouring",
+    "write_hypergraph",
+]

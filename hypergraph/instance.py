@@ -17,7 +17,7 @@ MAX_COUNT = 2**31 - 2**10  # vertices, hyperedges and incidences are indexed in 
 
 
 @kernel
-def first_occurrences(offsets: Ints, members: Ints, n_vertices: int) -> Array:
+def _first_occurrences(offsets: Ints, members: Ints, n_vertices: int) -> Array:
     """For each incidence, whether its vertex appears in its hyperedge for the first time."""
     last_seen = np.full(n_vertices, -1, np.int32)
     first = np.empty(members.size, np.bool_)
@@ -69,6 +69,12 @@ def offsets_of(sizes: ArrayLike) -> Ints:
     return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
 
 
+def distinct_members(offsets: Ints, members: Ints, n_vertices: int) -> tuple[Ints, Ints]:
+    """The same hyperedges, each holding a vertex only once."""
+    first = _first_occurrences(offsets, members, n_vertices)
+    return (offsets, members) if first.all() else (offsets_of(first)[offsets], members[first])
+
+
 def _frozen(array: Array) -> Array:
     array.flags.writeable = False
     return array
@@ -113,7 +119,7 @@ class Hypergraph:
             outside = vertices[(vertices < 0) | (vertices >= n)][0]
             raise InputError(f"vertex {outside} is outside 0..{n - 1}")
         vertices = _frozen(vertices.astype(np.int32))
-        first = first_occurrences(_frozen(starts), vertices, n)
+        first = _first_occurrences(_frozen(starts), vertices, n)
         if not first.all():
             slot = first.argmin()
             edge = np.searchsorted(starts, slot, side="right") - 1

@@ -144,3 +144,14 @@ class Population:
         error = float(lanes.std(ddof=1, dtype=float)) / math.sqrt(lanes.size)
         self.cpu_seconds += time.thread_time() - began
         return Moments(float(mean), min(float(square), 1.0), error)
+
+    def mean_log_belief(self) -> float:
+        """The mean of ln P(the root's colour | the boundary): minus the entropy of that law."""
+        partners = self._rng.permutation(self.size)
+        total = 0.0
+        for w, share in enumerate((1 - self.broadcast.forced_share, self.broadcast.forced_share)):
+            joint = self.eta[w].astype(float) * self.hat[w, partners]
+            plus, minus = joint[:, 0] + joint[:, 1], joint[:, 2] + joint[:, 3]
+            belief = np.maximum(np.array([plus, minus]) / (plus + minus), 1e-300)
+            total += share * float(np.sum(belief * np.log(belief))) / self.size
+        return total

@@ -15,6 +15,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Vector: TypeAlias = Any
 
 _I32 = ir.IntType(32)
+_SCALARS = types.Number, types.Boolean
 
 
 class _Lanes(types.Type):
@@ -55,7 +56,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) 
 def _common(first: Any, second: Any) -> _Lanes | None:
     """The vector type of an operation on two vectors, or on a vector and a number."""
     for lanes, other in ((first, second), (second, first)):
-        if isinstance(lanes, _Lanes) and (other == lanes or isinstance(other, types.Number)):
+        if isinstance(lanes, _Lanes) and (other == lanes or isinstance(other, _SCALARS)):
             return lanes
     return None
 
@@ -81,7 +82,8 @@ def _register(operation: Any, on_integers: str, on_floats: str = "") -> None:
         return getattr(builder, on_integers)(first, second)
 
     type_callable(operation)(lambda context: typer)
-    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+    mixed = [pair for kind in _SCALARS for pair in ((_Lanes, kind), (kind, _Lanes))]
+    for kinds in ((_Lanes, _Lanes), *mixed):
         lower_builtin(operation, *kinds)(lower)
 
 

@@ -1,0 +1,102 @@
+"""Metropolis moves on a pair (regular hypergraph, colouring), whose law is the colouring's weight.
+
+Swaps rewire the hypergraph under the colouring, which mixes fast at any density. Flips let the
+number of vertices of each colour fluctuate.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hypergraph._compiled.jit import inline, kernel
+from hypergraph._compiled.sfc import below, uniform
+from hypergraph._swaps import new_queue, next_partner, occurrences, tallied_swap
+from hypergraph._types import Array, Floats, Ints
+
+
+class Pair(NamedTuple):
+    edges: Ints  # (M, k)
+    colours: Array  # 0 or 1
+    forcing: Ints
+    log_psi: Floats
+    beta: float
+
+
+@inline
+def _count(pair: Pair, a: int, step: int) -> tuple[int, float]:
+    """Add (step 1) or remove (step -1) what hyperedge a forces; return the changes in (E, ln psi)."""
+    k = pair.edges.shape[1]
+    ones = ids_one = ids = 0
+    for j in range(k):
+        vertex = np.int64(np.uint32(pair.edges[a, j]))
+        colour = np.int64(pair.colours[vertex])
+        ones, ids_one, ids = ones + colour, ids_one + colour * vertex, ids + vertex
+    change = 0.0
+    for count, lone in ((ones, ids_one), (k - ones, ids - ids_one)):
+        if count == 1:
+            p = pair.forcing[lone]
+            pair.forcing[lone] = p + step
+            change += pair.log_psi[p + step] - pair.log_psi[p]
+    return step * (ones == 0 or ones == k), change
+
+
+@inline
+def _count_two(pair: Pair, a: int, b: int, step: int) -> tuple[int, float]:
+    (rise, change), (other_rise, other_change) = _count(pair, a, step), _count(pair, b, step)
+    return rise + other_rise, change + other_change
+
+
+@inline
+def _accepted(pair: Pair, rng: Array, rise: int, change: float) -> bool:
+    log_ratio = change - pair.beta * rise if rise else change
+    return log_ratio >= 0 or uniform(rng) < math.exp(log_ratio)
+
+
+@kernel
+def swap_sweep(pair: Pair, copies: Any, rng: Array, first: int, last: int) -> None:
+    """Offer each slot of the hyperedges first .. last-1 a swap."""
+    edges, k = pair.edges, pair.edges.shape[1]
+    queue = new_queue(edges, rng)
+    for a in range(first, last):
+        for i in range(k):
+            b, j = next_partner(edges, queue, a * k + i, rng), below(rng, k)
+            mine, theirs = edges[a, i], edges[b, j]
+            if occurrences(edges, a, theirs) + occurrences(edges, b, mine):
+                continue
+            rise, change = _count_two(pair, a, b, -1)
+            if copies is None:
+                edges[a, i], edges[b, j], simple = theirs, mine, True
+            else:
+                simple = tallied_swap(edges, copies, a, i, b, j) == 0
+            new_rise, new_change = _count_two(pair, a, b, 1)
+            if simple and _accepted(pair, rng, rise + new_rise, change + new_change):
+                continue
+            _count_two(pair, a, b, -1)
+            if copies is None:
+                edges[a, i], edges[b, j] = mine, theirs
+            else:
+                tallied_swap(edges, copies, a, i, b, j)
+            _count_two(pair, a, b, 1)
+
+
+@inline
+def _flip(pair: Pair, incident: Ints, i: int) -> tuple[int, float]:
+    rise, change = 0, 0.0
+    for step in (-1, 1):
+        for slot in range(incident.shape[1]):
+            more, further = _count(pair, incident[i, slot], step)
+            rise, change = rise + more, change + further
+        pair.colours[i] ^= step < 0
+    return rise, change
+
+
+@kernel
+def flip_sweep(pair: Pair, incident: Ints, rng: Array, attempts: int) -> None:
+    """Offer random vertices a flip. `incident[i]` lists the hyperedges of vertex i."""
+    for _ in range(attempts):
+        i = below(rng, pair.colours.size)
+        if (pair.beta < math.inf or not pair.forcing[i]) and uniform(rng) < 0.9:  # 0.9: aperiodic
+            rise, change = _flip(pair, incident, i)
+            if not _accepted(pair, rng, rise, change):
+                _flip(pair, incident, i)

@@ -1,0 +1,1 @@
+"""Reading and writing hypergraphs, colourings and tables of psi."""

@@ -1,0 +1,75 @@
+"""The project's own binary format, for large instances: arrays in a .npz archive."""
+
+import io
+import json
+import zipfile
+import zlib
+from typing import IO
+
+import numpy as np
+
+from hypergraph._checks import InputError, check_memory
+from hypergraph._types import Array
+from hypergraph.files.hif import load_json
+from hypergraph.files.parsed import Parsed, check_promised_vertices, plain_labels
+from hypergraph.files.source import check_expansion
+from hypergraph.instance import Hypergraph
+
+_FORMAT, _VERSION = "hyperbias-hypergraph", 1
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError, MemoryError)
+
+
+def _load(data: bytes) -> dict[str, Array]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(entry.file_size for entry in archive.infolist())
+            check_expansion(len(data), unpacked)
+            check_memory("reading it", 4 * unpacked)
+            return {
+                name.removesuffix(".npy"): np.lib.format.read_array(
+                    archive.open(name), allow_pickle=False
+                )
+                for name in archive.namelist()
+            }
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"it is truncated, or not a .npz of plain arrays ({error})") from None
+
+
+def _integer(arrays: dict[str, Array], name: str) -> int:
+    if name not in arrays or arrays[name].ndim or arrays[name].dtype.kind not in "iu":
+        raise InputError(f"its entry {name!r} is missing or not an integer")
+    return int(arrays[name])
+
+
+def read(data: bytes) -> Parsed:
+    arrays = _load(data)
+    if str(arrays.get("format")) != _FORMAT or not arrays.keys() >= {"offsets", "members"}:
+        raise InputError("this .npz is not a hypergraph written by hyperbias")
+    if (version := _integer(arrays, "version")) > _VERSION:
+        raise InputError(f"it has format version {version}, which needs a newer hyperbias")
+    n_vertices = _integer(arrays, "n_vertices")
+    check_promised_vertices(n_vertices, arrays["members"].size, "it")
+    labels = None
+    if "labels" in arrays:
+        labels = load_json(arrays["labels"].tobytes().decode(errors="replace"))
+        if not isinstance(labels, list) or not {type(label) for label in labels} <= {int, str}:
+            raise InputError("its labels are not a list of strings and integers")
+    graph = Hypergraph(n_vertices, arrays["offsets"], arrays["members"], labels)
+    return Parsed("npz", n_vertices, graph.offsets, graph.members, labels)
+
+
+def write(stream: IO[bytes], graph: Hypergraph) -> None:
+    arrays = {
+        "format": np.array(_FORMAT),
+        "version": np.array(_VERSION),
+        "n_vertices": np.array(graph.n_vertices),
+        "offsets": graph.offsets,
+        "members": graph.members,
+    }
+    if graph.labels != range(1, graph.n_vertices + 1):
+        arrays["labels"] = np.frombuffer(json.dumps(plain_labels(graph)).encode(), np.uint8)
+    buffer = io.BytesIO()  # an archive seeks, which a gzip stream cannot
+    np.savez(buffer, **arrays)  # type: ignore[arg-type]
+    stream.write(buffer.getbuffer())
