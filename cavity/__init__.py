@@ -1,0 +1,25 @@
+"""The cavity method: BP and planting on instances, and thresholds on the tree.
+
+The large-k limit is in `cavity.large_k`.
+"""
+
+from cavity.instance.bp import Beliefs, belief_propagation
+from cavity.instance.decimation import Decimation, decimate
+from cavity.instance.planting import NotQuietWarning, Planted, plant
+from cavity.instance.stability import perturbation_growth
+from cavity.tree.bounds import Bounds, bounds
+from cavity.tree.complexity import complexity
+from cavity.tree.hard_fields import HardFields, hard_fields
+from cavity.tree.reconstruction import Reconstruction, reconstruct
+from cavity.tree.rs import RSSolution, rs_solution
+from cavity.tree.steering import RealThreshold, dynamic_threshold
+from cavity.tree.survey import Survey, satisfiability_threshold, survey
+from cavity.tree.thresholds import Thresholds, dynamic_temperature, thresholds
+
+__all__ = [
+    "Beliefs", "Bounds", "Decimation", "HardFields", "NotQuietWarning", "Planted", "RSSolution",
+    "RealThreshold", "Reconstruction", "Survey", "Thresholds", "belief_propagation", "bounds",
+    "complexity", "decimate", "dynamic_temperature", "dynamic_threshold", "hard_fields",
+    "perturbation_growth", "plant", "reconstruct", "rs_solution", "satisfiability_threshold",
+    "survey", "thresholds",
+]

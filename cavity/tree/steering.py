@@ -171,6 +171,7 @@ def dynamic_threshold(
     *,
     population: int | None = None,
     iterations: int = 700,
+    l_max: int | None = None,
     seed: Seed = None,
     workers: int = 1,
     tick: Callable[[], None] | None = None,
@@ -182,7 +183,7 @@ def dynamic_threshold(
     """
     bias, beta = as_bias(bias), check_beta(beta)
     per_point = max(10, check_count("iterations", iterations, 1) // _FINE_OFFSETS.size)
-    known = bounds(k, bias, beta)
+    known = bounds(k, bias, beta, l_max=l_max)
     if (upper := known.upper) is None:
         raise InputError(f"no bound on l_d holds up to l = {known.l_max} at beta = {beta:g}")
     l_ks = real_ks_threshold(k, bias, beta, known.l_KS)

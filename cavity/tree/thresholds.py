@@ -1,0 +1,227 @@
+"""l_d, l_c and T_d: the thresholds that need populations."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from cavity.tree.bounds import Bounds, bounds
+from cavity.tree.complexity import complexity
+from cavity.tree.reconstruction import Reconstruction, bound_that_holds, reconstruct
+from cavity.tree.rs import rs_solution
+from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
+from hypergraph._checks import check_beta
+from hypergraph._seeds import substream
+from hypergraph._statistics import Estimate
+from hypergraph._types import Seed
+from hypergraph.bias import Bias, BiasLike, as_bias
+
+_SIGNIFICANCE = 3.0
+_MAX_VERDICTS = 8
+_MAX_ROUNDS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """`status` has an entry for each of "l_d" and "l_c" that has no value, and says why.
+
+    `verdicts` and `complexities` are the evidence, by l.
+    """
+
+    bounds: Bounds
+    l_d: int | None = None
+    l_c: int | None = None
+    real_l_d: RealThreshold | None = None
+    real_l_c: Estimate | None = None
+    verdicts: dict[int, Reconstruction] = field(default_factory=dict)
+    complexities: dict[int, Estimate] = field(default_factory=dict)
+    status: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class _Search:
+    k: int
+    bias: Bias
+    beta: float
+    population: int | None
+    seed: Seed
+    workers: int
+    tick: Callable[[], None] | None
+    verdicts: dict[int, Reconstruction] = field(default_factory=dict)
+    complexities: dict[int, Estimate] = field(default_factory=dict)
+
+    def options(self, *key: int) -> dict:
+        stream = substream(self.seed, *key)
+        return {"population": self.population, "seed": stream, "workers": self.workers, "tick": self.tick}
+
+    def phase(self, l: int) -> str:
+        if l < 1:
+            return "RS"
+        if l not in self.verdicts:
+            self.verdicts[l] = reconstruct(self.k, l, self.bias, self.beta, **self.options(1, l))
+        return self.verdicts[l].phase
+
+    def confirm(self, guess: int) -> int | str:
+        """The l that is RSB with l - 1 RS, by plain runs; or why there is none."""
+        l = guess
+        while len(self.verdicts) < _MAX_VERDICTS:
+            for point, expected, move in ((l, "RSB", 1), (l - 1, "RS", -1)):
+                if (phase := self.phase(point)) == "undecided":
+                    return f"undecided at l = {point}: {self.verdicts[point].evidence}"
+                if phase != expected:
+                    l += move
+                    break
+            else:
+                return l
+        return f"undecided: plain runs did not confirm the estimate {guess}"
+
+    def sigma(self, l: int, rounds: int = 40) -> Estimate:
+        found = complexity(self.k, l, self.bias, self.beta, rounds=rounds, **self.options(2, l, rounds))
+        self.complexities[l] = found
+        return found
+
+    def sign(self, l: int) -> int:
+        """The sign of the complexity, with more samples while it is in doubt; 0 if it stays so."""
+        rounds, found = 40, self.complexities.get(l) or self.sigma(l)
+        while abs(found.value) < _SIGNIFICANCE * found.error:
+            if (rounds := 4 * rounds) > _MAX_ROUNDS:
+                return 0
+            found = self.sigma(l, rounds)
+        return 1 if found.value > 0 else -1
+
+    def condensation(self, lowest: int, l_s0: int) -> tuple[int | str, Estimate | None]:
+        """l_c from `lowest` on. The complexity is nearly linear in l, and below s."""
+        entropy = [rs_solution(self.k, l, self.bias, self.beta).s for l in (l_s0, l_s0 + 1)]
+        slope, l = entropy[0] - entropy[1], max(lowest, l_s0 - 1)
+        for _ in range(_MAX_VERDICTS):
+            found = self.complexities.get(l) or self.sigma(l)
+            root = Estimate(l + found.value / slope, found.error / slope)
+            guess = min(max(math.ceil(root.value), lowest), l_s0)
+            if abs(guess - l) > 1:
+                l = guess
+                continue
+            above, below = -1 if guess == l_s0 else self.sign(guess), 1 if guess == lowest else self.sign(guess - 1)
+            if not above or not below:
+                return f"undecided: the complexity vanishes at l = {root}", root
+            if below > above:
+                return guess, self._root(guess)
+            l = guess + (1 if above > 0 else -1)
+        return "undecided: the complexity did not settle", None
+
+    def _root(self, l_c: int) -> Estimate | None:
+        if not {l_c - 1, l_c} <= self.complexities.keys():
+            return None
+        before, after = self.complexities[l_c - 1], self.complexities[l_c]
+        drop = before.value - after.value
+        error = math.hypot(before.error * after.value, after.error * before.value) / drop**2
+        return Estimate(l_c + after.value / drop, error)
+
+
+def thresholds(
+    k: int,
+    bias: BiasLike = None,
+    beta: float = math.inf,
+    *,
+    condensation: bool = True,
+    population: int | None = None,
+    l_max: int | None = None,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+) -> Thresholds:
+    """Locate l_d by steering, confirm it by plain runs at l_d - 1 and l_d, then find l_c."""
+    bias, beta = as_bias(bias), check_beta(beta)
+    known = bounds(k, bias, beta, l_max=l_max)
+    if (upper := known.upper) is None:
+        reason = f"undecided: no bound holds up to l = {known.l_max}"
+        return Thresholds(known, status={"l_d": reason, "l_c": reason})
+    search = _Search(k, bias, beta, population, substream(seed), workers, tick)
+    real = dynamic_threshold(k, bias, beta, l_max=l_max, **search.options(0))
+    l_d = search.confirm(math.floor(min(real.l.value, upper - 1)) + 1)
+    if isinstance(l_d, int) and known.l_ferro is not None and known.l_ferro < l_d:
+        l_d = f"undecided: the symmetric solution is ferromagnetically unstable from l = {known.l_ferro}"
+    real_l_c = None
+    if not condensation:
+        l_c: int | str = "skipped"
+    elif real.continuous:  # the clusters that appear continuously are condensed at once
+        l_c = l_d
+    elif known.l_s0 is None:
+        l_c = f"none up to l = {known.l_max}"
+    elif isinstance(l_d, str) and (known.l_ferro is not None or real.l.value == math.inf):
+        l_c = "undecided, as l_d is"
+    else:
+        lowest = l_d if isinstance(l_d, int) else math.ceil(real.l.value + 3 * real.l.error)
+        l_c, real_l_c = search.condensation(min(lowest, known.l_s0), known.l_s0)
+    found = {"l_d": l_d, "l_c": l_c}
+    return Thresholds(
+        known,
+        *(value if isinstance(value, int) else None for value in found.values()),
+        real_l_d=real if real.l.value < math.inf else None,
+        real_l_c=real_l_c,
+        verdicts=dict(sorted(search.verdicts.items())),
+        complexities=dict(sorted(search.complexities.items())),
+        status={name: why for name, why in found.items() if isinstance(why, str)},
+    )
+
+
+def _ks_temperature(k: int, l: int, bias: Bias) -> float:
+    """The highest temperature at which the Kesten-Stigum factor reaches 1, or 0."""
+    from scipy.optimize import brentq
+
+    def excess(u: float) -> float:
+        return rs_solution(k, l, bias, -math.log(u) if u else math.inf).ks_factor - 1
+
+    if excess(1) >= 0:
+        return math.inf
+    return -1 / math.log(brentq(excess, 0, 1, xtol=1e-14)) if excess(0) > 1e-12 else 0.0
+
+
+def dynamic_temperature(
+    k: int,
+    l: int,
+    bias: BiasLike = None,
+    *,
+    population: int | None = None,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+) -> Estimate:
+    """T_d, below which the measure at this l is clustered; 0 if it never is.
+
+    The real threshold rises nearly linearly with u = exp(-1/T), so a few secant steps find it.
+    """
+    bias, seed = as_bias(bias), substream(seed)
+    rs = rs_solution(k, l, bias)
+    if (t_ks := _ks_temperature(k, l, bias)) == math.inf:
+        return Estimate(math.inf, 0.0)
+
+    def threshold(u: float, step: int) -> RealThreshold:
+        size = population or default_population(k, l)
+        return dynamic_threshold(
+            k, bias, -math.log(u) if u else math.inf, population=size, l_max=max(20 * l, 2 ** (k + 2)),
+            seed=substream(seed, step), workers=workers, tick=tick,
+        )  # fmt: skip
+
+    cold = threshold(0.0, 0).l
+    if cold.value >= l and not bound_that_holds(rs):
+        return Estimate(0.0, 0.0, cold.value - l >= _SIGNIFICANCE * cold.error)
+    if cold.value >= l:
+        return Estimate(t_ks, math.inf, False)
+    # ln l_d against -ln(1 - u) is straighter still.
+    slope, x, rise = 4.0, 0.0, 0.0
+    for step in range(1, 7):
+        x = max(x + (math.log(l / cold.value) - rise) / slope, x / 4)
+        found = threshold(-math.expm1(-x), step)
+        rise = math.log(found.l.value / cold.value)
+        noise = math.hypot(found.l.error, cold.error) / l
+        if 5 * noise < rise < math.inf:
+            slope = rise / x
+        if (miss := math.log(l / found.l.value)) ** 2 < max(2 * noise, 0.002) ** 2:
+            break
+    if found.continuous and t_ks:
+        return Estimate(t_ks, 0.0)
+    if (x := x + miss / slope) <= 0 or not math.isfinite(x):
+        return Estimate(t_ks, math.inf, False)
+    temperature = -1 / math.log(-math.expm1(-x))
+    x_error = math.hypot(found.l.error / l, miss / 4) / slope
+    error = temperature**2 * x_error / math.expm1(x)
+    return Estimate(max(temperature, t_ks), error, x > _SIGNIFICANCE * x_error)
