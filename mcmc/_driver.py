@@ -24,8 +24,8 @@ _MAX_CHUNK = 1 << 16
 class Progress:
     sweep: int
     sweeps: int
-    energy: int
-    best_energy: int
+    energy: int | None  # None for a solver that has no colouring until its end
+    best_energy: int | None
 
 
 @dataclass(frozen=True, eq=False)
