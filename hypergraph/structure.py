@@ -8,6 +8,9 @@ from hypergraph._swaps import edge_keys
 from hypergraph._types import Array
 from hypergraph.instance import Hypergraph, edge_of_slots, offsets_of
 
+_PROBES = 64
+_SMALLEST_RANDOM = 100
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -77,16 +80,20 @@ def summarise(graph: Hypergraph) -> Summary:
     )
 
 
-def shared_pairs_per_edge(graph: Hypergraph) -> float:
-    """Pairs of hyperedges that share two vertices, per hyperedge, estimated at a few vertices."""
-    edges = edge_of_slots(graph)
-    probes = np.unique(np.linspace(0, graph.n_vertices - 1, 24).astype(int))
-    at_probe = np.flatnonzero(np.isin(graph.members, probes, kind="table"))
-    total = 0.0
-    for vertex in probes:
-        around = edges[at_probe[graph.members[at_probe] == vertex]]
-        others = [graph.members[graph.offsets[a] : graph.offsets[a + 1]] for a in around]
-        met = np.concatenate([[vertex], *others])
-        counts = np.unique(met[met != vertex], return_counts=True)[1]
-        total += float(counts @ (counts - 1)) / 2
-    return total / probes.size * graph.n_vertices / 2 / max(graph.n_edges, 1)
+def _shared_neighbours(graph: Hypergraph, k: int) -> float:
+    """The pairs of hyperedges at a vertex that share another one, averaged over a few vertices."""
+    probes = np.unique(np.linspace(0, graph.n_vertices - 1, _PROBES).astype(int))
+    slots = np.flatnonzero(np.isin(graph.members, probes, kind="table"))
+    owners, around = graph.members[slots, None], graph.members.reshape(-1, k)[slots // k]
+    met = (owners.astype(np.int64) * graph.n_vertices + around)[around != owners]
+    counts = np.unique(met, return_counts=True)[1]
+    return float(counts @ (counts - 1)) / 2 / probes.size
+
+
+def looks_random_regular(graph: Hypergraph) -> bool:
+    """Regular, simple, not tiny, and with no more short loops than the random ensemble has."""
+    if not (shape := graph.regular_shape) or graph.n_vertices < _SMALLEST_RANDOM:
+        return False
+    k, l = shape
+    expected = (k - 1) ** 2 * l * (l + 1) / 2 / graph.n_vertices
+    return _shared_neighbours(graph, k) < 1.3 * expected + 0.5 and not duplicate_edges(graph).any()

@@ -61,8 +61,10 @@ def default_sweeps(profile: Profile) -> int:
     return int(float(f"{max(min(wanted, affordable, 3000 * profile.n), 100):.1g}"))
 
 
-def default_bias(profile: Profile) -> tuple[Bias, str]:
+def default_bias(profile: Profile, solver: str) -> tuple[Bias, str]:
     """The bias that anneals best as far as is known, and where it comes from."""
+    if solver in ("focused", "decimation"):
+        return Bias(), f"the default of the solver {solver}"
     k = profile.typical_size
     if profile.tree_shape and (found := preset("best-anneal", k)):
         return found.bias, f"the tuned preset best-anneal for k = {k}"
@@ -88,7 +90,7 @@ def make_plan(
     profile = graph if isinstance(graph, Profile) else Profile.of(graph)
     if check_choice("solver", solver, (*SOLVERS, "best")) == "best":
         solver = _best_solver(profile)
-    bias, budget = default_bias(profile)[0] if bias is None else as_bias(bias), default_sweeps(profile)
+    bias, budget = default_bias(profile, solver)[0] if bias is None else as_bias(bias), default_sweeps(profile)
     start, end = default_temperatures(profile, bias)
     if solver == "focused":
         start = end = round(1 / math.log(max(0.76 * (profile.typical_size or 3), 2.4)), 3)

@@ -1,0 +1,42 @@
+"""Biased measures for hypergraph bicolouring. See `hyperbias COMMAND --help` for each command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+
+from experiments.cli.main import run_command
+from experiments.cli.report import table
+
+COMMANDS = (
+    "anneal", "generate", "verify", "info", "convert", "bp", "thresholds", "reconstruct",
+    "phase_diagram", "large_k", "crosscheck", "benchmark", "study", "optimise", "reproduce",
+)  # fmt: skip
+
+
+def _version() -> str:
+    try:
+        return metadata.version("hyperbias")
+    except metadata.PackageNotFoundError:
+        return import_module("hypergraph").__version__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words and (name := words[0].replace("-", "_")) in COMMANDS:
+        return run_command(import_module(f"experiments.{name}"), words[1:], f"hyperbias {name}")
+    summaries = [(f"  {name}", import_module(f"experiments.{name}").__doc__) for name in COMMANDS]
+    parser = argparse.ArgumentParser(
+        prog="hyperbias",
+        description=__doc__,
+        epilog="commands:\n" + table((name, (doc or "").split("\n")[0]) for name, doc in summaries),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND")
+    parser.add_argument("--version", action="version", version=f"hyperbias {_version()}")
+    parser.parse_args(words or ["--help"])
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,131 @@
+"""Flags that mean the same in every command."""
+
+import argparse
+import math
+import os
+import re
+from argparse import ArgumentParser
+
+_BIAS_HELP = (
+    "uniform, eps=0.04, b=0.4,eps=0.1, b1=1.6,b2=1.3,eps=0.04, psi=1,0.5,2, a table file, "
+    "or the preset best-anneal, best-threshold or best-eps; repeat the flag for several"
+)
+_MAX_RANGE = 100_000
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    try:
+        return int(text)
+    except ValueError:
+        pass
+    try:
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def counts(text: str) -> list[int]:
+    """Whole numbers as 44,46 or as the closed range 44:50 or 44:50:2."""
+    values: list[int] = []
+    for part in text.split(","):
+        first, *rest = map(count, re.split(r":|\.\.|(?<=\d)-", part))
+        last, step = [*rest, 1][:2] if rest else (first, 1)
+        if len(rest) > 2 or step < 1 or not 0 <= (last - first) // step < _MAX_RANGE:
+            raise argparse.ArgumentTypeError(f"{part!r} is not a rising range FIRST:LAST[:STEP]")
+        values += range(first, last + 1, step)
+    return values
+
+
+def reals(text: str) -> list[float]:
+    """Numbers as 0.1,0.2 or as the closed range FIRST:LAST:STEP."""
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        if 0 <= (steps := math.floor((last - first) / step + 1e-9)) < _MAX_RANGE:
+            return [round(first + index * step, 10) for index in range(steps + 1)]
+    except (ValueError, ArithmeticError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is neither numbers nor a range FIRST:LAST:STEP")
+
+
+class _Join(argparse.Action):
+    """Gathers the lists of all words and all repeats of a flag, in place of the default."""
+
+    def __call__(self, parser: object, namespace: object, values: object, flag: object = None) -> None:
+        assert isinstance(values, list)
+        earlier = getattr(namespace, self.dest)
+        joined = [*([] if earlier is self.default else earlier), *(v for part in values for v in part)]
+        setattr(namespace, self.dest, list(dict.fromkeys(joined)))
+
+
+def add_list(parser: ArgumentParser, flag: str, kind: object, help: str, default: object = None) -> None:
+    # Without this, argparse takes -0.1:0.1:0.05 for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument(flag, type=kind, nargs="+", action=_Join, default=default, help=help)  # type: ignore[arg-type]
+
+
+def add_k(parser: ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument("--k", type=count, required=required, help="vertices per hyperedge")
+
+
+def add_bias(parser: ArgumentParser, *, each: bool = True) -> None:
+    """With `each`, the command sees one bias at a time; otherwise the list."""
+    parser.add_argument("--bias", action="append", help=_BIAS_HELP)
+    parser.set_defaults(each_bias=each)
+
+
+def add_beta(parser: ArgumentParser, default: float | None = math.inf) -> None:
+    shown = "inf" if default else "chosen for the range of l"
+    parser.add_argument("--beta", type=float, default=default, help=f"1 / T (default: {shown})")
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=count, help="default: drawn at random, and printed")
+
+
+def add_plot(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {what} (PNG, PDF or SVG)")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=count, default=available_cores(), help="default: all cores")
+
+
+def add_runner(parser: ArgumentParser, out_help: str = "keep finished tasks here, and resume") -> None:
+    add_workers(parser)
+    parser.add_argument("--out", metavar="DIR", help=out_help)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask cluster")
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading a hypergraph")
+    group.add_argument(
+        "--format", help="hmetis, pace-hs, pace-htd, edgelist, csv, hif, cnf or npz "
+        "(default: by extension)",
+    )  # fmt: skip
+    group.add_argument("--delimiter", help="of an edge list: comma, semicolon, tab or space")
+    group.add_argument("--merge-duplicates", action="store_true", help="keep one of equal hyperedges")
+    group.add_argument("--drop-small", action="store_true", help="drop hyperedges of size 0 and 1")
+    group.add_argument("--as-sets", action="store_true", help="accept directed HIF and complexes")
+
+
+def add_ensemble(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("a random hypergraph")
+    group.add_argument("--k", type=count, help="vertices per hyperedge")
+    group.add_argument("--l", type=count, help="regular: every vertex has the degree l + 1")
+    group.add_argument("--alpha", type=float, help="Erdos-Renyi: hyperedges per vertex")
+    group.add_argument("--n", type=count, help="vertices (default: the first valid N from 1000)")
+
+
+def add_instance(parser: ArgumentParser) -> None:
+    add_ensemble(parser)
+    parser.add_argument("--input", metavar="FILE", help="read the hypergraph instead of drawing it")
+    add_reading(parser)

@@ -1,0 +1,121 @@
+"""Runs a command: parses its flags, prints its report, and turns errors into exit statuses."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+
+from experiments._json import dumps
+from experiments.cli.report import BAD_INPUT, INTERRUPTED, Report
+
+JSON_VERSION = 1
+_INTERNAL = ("json", "each_bias", "seed_was_drawn")
+_SINGLE_FILES = ("output", "plot", "save_instance", "colouring_output")
+
+
+def _show_warning(message: object, *details: object, **more: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this size"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
+    """A command for one bias runs once for each, with the same seed."""
+    from hypergraph import InputError
+
+    if not getattr(args, "each_bias", False):
+        return command.run(args)
+    biases = args.bias or [None]
+    if len(biases) > 1 and any(getattr(args, name, None) for name in _SINGLE_FILES):
+        raise InputError("several biases would overwrite one another's files: give one at a time")
+    if len(biases) > 1:
+        _check_spellings(biases)
+    reports: list[Report] = []
+    for bias in biases:
+        reports.append(command.run(argparse.Namespace(**vars(args) | {"bias": bias})))
+        if reports[-1].status == INTERRUPTED:
+            break
+    if len(biases) == 1:
+        return reports[0]
+    return Report(
+        "\n\n".join(report.text for report in reports),
+        reports[0].data | {"results": [report.data for report in reports]},
+        max(report.status for report in reports),
+    )
+
+
+def _check_spellings(biases: list[str]) -> None:
+    from experiments.presets import NAMES
+    from hypergraph import Bias
+
+    for text in biases:
+        if text not in NAMES:
+            Bias.parse(text)
+
+
+def _execute(command: ModuleType, name: str, args: argparse.Namespace) -> int:
+    from hypergraph import InputError, __version__
+    from hypergraph._checks import check_count
+    from hypergraph._seeds import fresh_seed
+
+    expected = InputError, OSError, MemoryError
+    try:
+        if "seed" in args:
+            args.seed_was_drawn = args.seed is None
+            args.seed = fresh_seed() if args.seed is None else check_count("the seed", args.seed)
+        if "workers" in args:
+            check_count("workers", args.workers, 1, 4096)
+        report = _run_each_bias(command, args)
+    except expected as error:
+        print(f"error: {_describe(error)}", file=sys.stderr)
+        return BAD_INPUT
+    try:
+        for write in report.writers:
+            try:
+                write()
+            except expected as error:
+                print(f"error: {_describe(error)}", file=sys.stderr)
+                report.status = BAD_INPUT
+    finally:
+        header = {"command": name, "version": __version__, "format_version": JSON_VERSION}
+        seed = {"seed": report.data.get("seed", getattr(args, "seed", None))}
+        given = {key: value for key, value in vars(args).items() if key not in _INTERNAL}
+        header |= {"parameters": given | seed} | seed
+        print(dumps(header | report.data) if args.json else report.text, flush=True)
+    return report.status
+
+
+def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: str = "") -> int:
+    """`command` has a docstring, `add_arguments(parser)` and `run(args)`."""
+    name = Path(command.__file__ or "").stem
+    parser = argparse.ArgumentParser(
+        prog=prog or f"python -m experiments.{name}", description=command.__doc__, allow_abbrev=False
+    )
+    command.add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead")
+    args = parser.parse_args(argv)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")  # labels may not fit the terminal's encoding
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _execute(command, name, args)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def main(module_name: str) -> None:
+    sys.exit(run_command(sys.modules[module_name]))

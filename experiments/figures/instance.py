@@ -1,0 +1,46 @@
+"""A drawing of a small hypergraph."""
+
+from numpy.typing import ArrayLike
+
+from experiments.figures.canvas import COLOURS, Figure, panels
+from hypergraph import Hypergraph, InputError, to_networkx
+from hypergraph.instance import as_spins
+
+MAX_NODES = 450
+_KINDS = {"hyperedge": "white", "forcing hyperedge": COLOURS[2], "monochromatic": "black"}
+
+
+def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Figure:
+    """Circles are vertices and squares hyperedges. An arrow leads to each vertex that is forced."""
+    import networkx as nx
+
+    if graph.n_vertices + graph.n_edges > MAX_NODES:
+        raise InputError(f"a drawing takes at most {MAX_NODES} vertices and hyperedges in all")
+    spins = [0] * graph.n_vertices if colouring is None else as_spins(graph, colouring).tolist()
+    figure, (panel,) = panels(1)
+    figure.set_size_inches(7, 7)
+    place = nx.spring_layout(to_networkx(graph), seed=0, iterations=200)
+    spots = [place[label] for label in graph.labels]
+    squares: dict[str, list] = {kind: [] for kind in _KINDS}
+    for a, edge in enumerate(graph.edges()):
+        colours, centre = [spins[i] for i in edge], place["hyperedge", a]
+        violated = colouring is not None and len(set(colours)) < 2
+        forced = [i for i in edge if spins[i] and not violated and colours.count(spins[i]) == 1]
+        kind = "monochromatic" if violated else "forcing hyperedge" if forced else "hyperedge"
+        squares[kind].append(centre)
+        for i in edge:
+            arrow = {"arrowstyle": "-|>", "color": COLOURS[2], "lw": 1.6, "shrinkB": 9}
+            plain = {"arrowstyle": "-", "color": "0.7"}
+            panel.annotate("", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1)
+    for kind, centres in squares.items():
+        if centres:
+            panel.scatter(*zip(*centres, strict=True), 70, _KINDS[kind], marker="s", edgecolors="k", label=kind, zorder=2)
+    for spin, colour, name in ((1, COLOURS[5], "colour 1"), (-1, COLOURS[4], "colour -1"), (0, "0.85", "vertex")):
+        if chosen := [spot for spot, own in zip(spots, spins, strict=True) if own == spin]:
+            panel.scatter(*zip(*chosen, strict=True), 260, colour, label=name, zorder=3)
+    for label, spot in zip(graph.labels, spots, strict=True):
+        panel.text(*spot, str(label), ha="center", va="center", size=8, zorder=4, parse_math=False)
+    panel.set_axis_off()
+    if place:
+        figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=8, markerscale=0.6)
+    return figure

@@ -1,0 +1,45 @@
+"""Describe a hypergraph file: sizes, degrees, duplicates and components."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import Report, cell, describe_l, table
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file")
+    flags.add_plot(parser, "a small hypergraph")
+    flags.add_reading(parser)
+
+
+def run(args: Namespace) -> Report:
+    from experiments.cli.instances import obstruction, read_instance
+    from experiments.figures import canvas, instance
+    from hypergraph import summarise
+
+    canvas.check_figure(args.plot)
+    file = read_instance(args.file, args)
+    graph, summary = file.graph, summarise(file.graph)
+    notes = list(filter(None, [*file.notes, obstruction(graph)]))
+    lines = [
+        ("File", f"{args.file} (read as {file.format})"),
+        ("Vertices", f"{summary.vertices} ({summary.isolated_vertices} isolated)"),
+        ("Hyperedges", f"{summary.hyperedges} ({summary.duplicate_hyperedges} duplicates)"),
+        ("Incidences", summary.incidences),
+        ("Sizes", f"{summary.min_size} to {summary.max_size}"),
+        ("Degrees", f"{summary.min_degree} to {summary.max_degree}"),
+        ("Regular", describe_l(*graph.regular_shape) if graph.regular_shape else cell(False)),
+        ("Components", summary.components),
+        *(("Note", note) for note in notes),
+    ]
+    data = asdict(summary) | {"format": file.format, "notes": notes}
+    report = Report(table(lines), data | {"repeated_vertex_entries": file.repeated_vertex_entries})
+    if args.plot:
+        report.writers.append(lambda: canvas.save(instance.draw_hypergraph(graph), args.plot))
+    return report
+
+
+if __name__ == "__main__":
+    main(__name__)

@@ -1,0 +1,101 @@
+"""The large-k thresholds gamma_r and gamma_d of the (b, eps) bias, at one point or in a scan."""
+
+from argparse import ArgumentParser, Namespace
+
+from experiments._json import Json
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import Report, paragraphs, table
+
+_REMARKS = {
+    "ok": "",
+    "formal": "formal only: the symmetric solution is ferromagnetically unstable there",
+    "none": "no threshold: reconstruction was possible at every gamma tried",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_list(parser, "--b", flags.reals, "a value, or a scan as 0.2:1:0.05 (default: 1)", [1.0])
+    flags.add_list(parser, "--eps-tilde", flags.reals, "a value or a scan (default: 0)", [0.0])
+    flags.add_list(parser, "--gamma", flags.reals, "at one point, also give C~_n and m_n there")
+    parser.add_argument("--iterations", type=flags.count, default=60, help="for --gamma")
+    parser.add_argument("--step", type=float, default=0.25, help="of the grid")
+    parser.add_argument("--k", type=flags.count, help="also turn the result into l and eps at this k")
+    flags.add_runner(parser)
+    flags.add_plot(parser, "C~ against n and gamma, or for a scan gamma_d")
+
+
+def _points_table(points: list[Json]) -> str:
+    from hypergraph import Estimate
+
+    rows = [
+        (
+            point["b"], point["eps_tilde"], f"{point['gamma_r']:.6f}",
+            None if point["gamma_d"] is None else Estimate(point["gamma_d"], point["gamma_d_error"]),
+            _REMARKS[point["validity"]],
+        )
+        for point in points
+    ]  # fmt: skip
+    return table(rows, ("b", "eps~", "gamma_r", "gamma_d", ""))
+
+
+def _finite_k_table(k: int, points: list[Json]) -> str:
+    rows = []
+    for point in points:
+        row = point["finite_k"]
+        error = "unknown" if row["l_r"] is None else f"{row['relative_error']:+.1%}"
+        rows.append((point["b"], row["eps"], row["l_d_expansion"], row["l_r_expansion"], row["l_r"], error))
+    header = ("b", "eps", "l_d, expanded", "l_r, expanded", "l_r, exact", "error of the expansion")
+    caution = "The expansion's corrections fall only like ln ln k / ln k. Expect l_d to be as far off as l_r."
+    return f"At k = {k} (the degree is l + 1):\n{table(rows, header)}\n{caution}"
+
+
+def _sequence_table(sequences: list[Json]) -> str:
+    rows = [
+        (s["gamma"], len(s["mass"]), s["correlation"][-1], s["mass"][-1], s["hard_fields"][-1],
+         "diverges" if s["diverges"] else "")
+        for s in sequences
+    ]  # fmt: skip
+    return table(rows, ("gamma", "n", "C~_n", "m_n", "H~_n", ""))
+
+
+def run(args: Namespace) -> Report:
+    from cavity.large_k import degree_at
+    from experiments.figures import canvas
+    from experiments.figures.large_k import draw_scan, draw_sequences
+    from experiments.runner import Runner
+    from experiments.tree import large_k_scan
+    from hypergraph import InputError
+
+    canvas.check_figure(args.plot)
+    single = len(args.b) == len(args.eps_tilde) == 1
+    if args.gamma and not single:
+        raise InputError("--gamma needs one value of --b and one of --eps-tilde")
+    if args.k is not None:
+        degree_at(args.k, 0.0)
+    alone = single and not args.plot and len(args.gamma or ()) < 2
+    with Runner(args.out, workers=1 if alone else args.workers, scheduler=args.scheduler, progress=True) as runner:
+        points = large_k_scan.scan(runner, args.b, args.eps_tilde, args.step)
+        gammas = args.gamma or (large_k_scan.telling_gammas(points[0]) if single and args.plot else [])
+        sequences = large_k_scan.sequences(runner, args.b[0], args.eps_tilde[0], gammas, args.iterations, args.step)
+    if args.k is not None:
+        points = [point | {"finite_k": large_k_scan.at_finite_k(args.k, point)} for point in points]
+    top = large_k_scan.maximum_over_b(points)
+    text = paragraphs(
+        _points_table(points),
+        top and f"Maximum, interpolated: gamma_d = {top['gamma_d']:.4f} near b = {top['b']:.2f}",
+        _sequence_table(sequences) if args.gamma else None,
+        args.k and _finite_k_table(args.k, points),
+    )
+    remark = _REMARKS[points[0]["validity"]]
+    data = points[0] | {"status": {"gamma_d": remark} if remark else {}}
+    report = Report(text, data | {"points": points, "maximum": top, "sequences": sequences})
+    if args.plot:
+        report.writers.append(
+            lambda: canvas.save(draw_sequences(points[0], sequences) if single else draw_scan(points), args.plot)
+        )
+    return report
+
+
+if __name__ == "__main__":
+    main(__name__)

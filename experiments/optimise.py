@@ -1,0 +1,90 @@
+"""Search a family of biases for the highest dynamic threshold, or for the best annealing."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from experiments._json import dumps
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import Report, describe_l, table
+
+if TYPE_CHECKING:
+    from experiments.optimisation.objectives import Objective
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_k(parser)
+    add = parser.add_argument
+    add("--family", default="b1b2", help="eps, b1b2 (default), or head: psi(1..P) and a tail")
+    add("--head", type=flags.count, default=3, metavar="P", help="for the family head (default: 3)")
+    add("--objective", choices=("threshold", "anneal"), default="threshold")
+    add("--start", default="uniform", metavar="BIAS", help="where the search begins")
+    add("--generations", type=flags.count, default=20)
+    add("--candidates", type=flags.count, default=10, help="in each generation")
+    add("--step", type=float, default=1.0, help="the first spread; 1 is 0.025 in eps")
+    add("--repeats", type=flags.count, default=6, help="fresh seeds for the final score")
+    add("--population", type=flags.count, help="for the threshold")
+    add("--iterations", type=flags.count, default=280, help="for the threshold")
+    add("--l", type=flags.count, help="for annealing")
+    add("--n", type=flags.count, help="for annealing (default: the first valid N from 4000)")
+    add("--sweeps", type=flags.count, default=10_000, help="for annealing")
+    flags.add_seed(parser)
+    flags.add_runner(parser, "keep finished tasks here, and resume (default: optimise-kK)")
+    add("--output", metavar="FILE", help="the result, for --bias (default: OUT/bias.json)")
+
+
+def _objective(args: Namespace) -> tuple["Objective", str]:
+    from experiments.optimisation import AnnealingObjective, ThresholdObjective
+    from hypergraph import InputError, valid_size
+    from hypergraph._checks import check_count
+    from hypergraph.ensembles import check_regular
+
+    if args.objective == "threshold":
+        objective = ThresholdObjective.for_size(args.k, args.population, args.iterations)
+        return objective, f"the real dynamic threshold at k = {args.k}"
+    if args.l is None:
+        raise InputError("the objective anneal needs --l")
+    shape = check_regular(args.k, args.l, valid_size(args.k, args.l, 4000) if args.n is None else args.n)
+    budget = f"N = {shape[2]}, {check_count('sweeps', args.sweeps, 1)} sweeps"
+    meaning = f"minus the energy left at {describe_l(args.k, args.l)}, {budget}"
+    return AnnealingObjective(*shape, args.sweeps), meaning
+
+
+def run(args: Namespace) -> Report:
+    from experiments.cli.instances import check_outputs
+    from experiments.cli.resuming import open_runner
+    from experiments.optimisation import Family, optimise
+    from experiments.presets import resolve_bias
+    from hypergraph import __version__
+    from hypergraph._atomic import write_text
+    from hypergraph.files.psi import OPTIMUM_FORMAT, OPTIMUM_VERSION
+
+    objective, meaning = _objective(args)
+    family, start = Family.named(args.family, args.head), resolve_bias(args.start, args.k)
+    args.out = args.out or f"optimise-k{args.k}"
+    output = args.output or str(Path(args.out, "bias.json"))
+    with open_runner(args) as runner:
+        check_outputs([output], [])
+        options = {name: getattr(args, name) for name in ("generations", "candidates", "step", "repeats")}
+        best = optimise(runner, objective, family, start, seed=args.seed, **options)
+    data = {
+        "k": args.k, "bias": best.bias, "score": best.score.value, "score_error": best.score.error,
+        "start": start, "start_score": best.start_score.value,
+        "start_score_error": best.start_score.error, "objective": vars(objective),
+        "family": family, "seed": args.seed, "history": best.history, **options,
+    }  # fmt: skip
+    header = {"format": OPTIMUM_FORMAT, "format_version": OPTIMUM_VERSION, "version": __version__}
+    lines = [
+        ("Score", f"{meaning}, on {args.repeats} seeds that the search did not use"),
+        ("Seed", args.seed),
+        ("Start", f"{start}: {best.start_score}"),
+        ("Best", f"{best.bias}: {best.score}"),
+        ("Written", f"{output}, which --bias accepts"),
+    ]
+    write = [lambda: write_text(output, dumps(header | data, indent=1) + "\n")]
+    return Report(table(lines), data | {"output": output}, writers=[*write])
+
+
+if __name__ == "__main__":
+    main(__name__)

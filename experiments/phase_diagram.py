@@ -1,0 +1,85 @@
+"""Draw the (l, eps) plane with l_d and its bounds, or with --l the (b1, b2) plane."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from experiments._json import Json
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import Report, describe_l, paragraphs, table
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_k(parser)
+    add = parser.add_argument
+    add("--plane", choices=("l-eps", "b1-b2"), help="default: b1-b2 if --l is given")
+    add("--l", type=flags.count, help="of the (b1, b2) plane")
+    flags.add_list(parser, "--eps", flags.reals, "as 0:0.1:0.02; one value for the (b1, b2) plane")
+    flags.add_list(parser, "--b1", flags.reals, "default: 1:2:0.2", flags.reals("1:2:0.2"))
+    flags.add_list(parser, "--b2", flags.reals, "default: 1:1.6:0.1", flags.reals("1:1.6:0.1"))
+    flags.add_beta(parser)
+    add("--population", type=flags.count, help="default: as each point needs")
+    flags.add_seed(parser)
+    flags.add_runner(parser)
+    flags.add_plot(parser, "the diagram here, not in phase_diagram.png")
+    add("--data", metavar="FILE", help="the CSV of the points (default: beside the figure)")
+
+
+def _eps_table(diagram: Json) -> str:
+    from hypergraph import Estimate
+
+    rows = [
+        (
+            point["eps"], point["l_d"] or "undecided", point["l_d"] and point["l_d"] + 1,
+            point["l_d_real"] and Estimate(point["l_d_real"], point["l_d_real_error"]),
+            point["l_r"], point["l_KS"], point["l_s0"],
+        )
+        for point in diagram["points"]
+    ]  # fmt: skip
+    return table(rows, ("eps", "l_d", "degree", "real threshold", "l_r", "l_KS", "l_s0"))
+
+
+def _b_table(diagram: Json, args: Namespace) -> str:
+    phases = {(point["b1"], point["b2"]): point["phase"] for point in diagram["points"]}
+    rows = [(b2, *(phases[b1, b2] for b1 in args.b1)) for b2 in sorted(args.b2, reverse=True)]
+    return table(rows, ("b2 \\ b1", *map(str, args.b1)))
+
+
+def run(args: Namespace) -> Report:
+    from experiments._csv import write_csv
+    from experiments.cli.instances import check_outputs
+    from experiments.cli.resuming import open_runner
+    from experiments.figures import canvas, tree
+    from experiments.tree.diagrams import b_plane, eps_plane
+    from hypergraph import InputError
+
+    in_b = args.plane == "b1-b2" or (args.plane is None and args.l is not None)
+    if in_b and (args.l is None or len(args.eps or ()) != 1):
+        raise InputError("the (b1, b2) plane needs --l and one value of --eps")
+    if not in_b and args.l is not None:
+        raise InputError("the (l, eps) plane covers every l: leave out --l")
+    runner = open_runner(args)
+    with runner:
+        plot = args.plot or str(Path(args.out or "", "phase_diagram.png"))
+        canvas.check_figure(plot)
+        path = args.data or str(Path(plot).with_suffix(".csv"))
+        check_outputs([plot, path], [])
+        options = {"beta": args.beta, "population": args.population, "seed": args.seed}
+        if in_b:
+            diagram = b_plane(runner, args.k, args.l, args.eps[0], args.b1, args.b2, **options)
+            title, body = f"{describe_l(args.k, args.l)}, eps = {args.eps[0]:g}", _b_table(diagram, args)
+        else:
+            centre = min(0.04 * (args.k - 4) + 0.04 * (args.k > 5) - 0.06 * (args.k < 5), 0.14)
+            values = args.eps or [round(centre + 0.02 * step, 3) for step in range(-7, 5)]
+            diagram = eps_plane(runner, args.k, values, **options)
+            title, body = f"k = {args.k}", _eps_table(diagram)
+    draw = tree.draw_b_plane if in_b else tree.draw_eps_plane
+    return Report(
+        paragraphs(f"{title}, seed {args.seed}", body, f"Written: {plot}, {path}"),
+        diagram | {"plot": plot, "data": path},
+        writers=[lambda: write_csv(path, diagram["points"]), lambda: canvas.save(draw(diagram), plot)],
+    )
+
+
+if __name__ == "__main__":
+    main(__name__)

@@ -1,0 +1,1 @@
+"""Computations on the tree that are stored, scanned or run as tasks."""
