@@ -13,7 +13,7 @@ from hypergraph._checks import InputError
 from hypergraph._compiled.jit import inline
 from hypergraph._compiled.lanes import Vector, filled, lane, load, reverse, store, where
 from hypergraph._types import Floats
-from hypergraph.bias import Bias, saturate
+from hypergraph.bias import Bias, minority_table, saturate
 
 _MAX_LOG_RANGE = 250.0
 
@@ -24,6 +24,14 @@ class Psi(NamedTuple):
     head: Floats
     ratio: float
     log_scale: float
+
+
+class Splits(NamedTuple):
+    """Tables by the size of a hyperedge's minority, both empty if the bias has no split weights."""
+
+    excess: Floats  # g - 1
+    log_weight: Floats  # g ln g
+    scratch: Floats
 
 
 class Workspace(NamedTuple):
@@ -41,6 +49,11 @@ def psi_of(bias: Bias, max_degree: int) -> Psi:
         raise InputError(f"the bias {bias} is too extreme for BP: psi spans more than 1e108")
     top = float(log_head.max())
     return Psi(np.exp(log_head - top), math.exp(log_ratio), top)
+
+
+def splits_of(bias: Bias, max_size: int) -> Splits:
+    logs = minority_table(bias)
+    return Splits(np.expm1(logs), logs * np.exp(logs), np.zeros(2 * max_size + 2))
 
 
 def new_workspace(psi: Psi, max_degree: int) -> Workspace:
@@ -62,8 +75,26 @@ def both(colours: Vector) -> float:
 
 
 @inline
+def split_sum(eta: Floats, first: int, size: int, skip: int, table: Floats, terms: Floats) -> Vector:
+    """The weight of the others' colourings with a minority of 3 or more, times `table` of it."""
+    total = filled(pair(eta, 0), 0)
+    store(terms, 0, total + 1)
+    for count in range(size - 1):  # terms[t]: t of those so far differ from the receiver
+        same = pair(eta, 2 * (first + count + (first + count >= skip)))
+        carried = filled(same, 0)
+        for t in range(count + 1):
+            term = pair(terms, t)
+            store(terms, 2 * t, term * same + carried)
+            carried = term * reverse(same)
+        store(terms, 2 * count + 2, carried)
+    for t in range(3, size - 2):
+        total += pair(terms, t) * table[min(t, size - t, table.size - 1)]
+    return total
+
+
+@inline
 def hyperedge_message(
-    eta: Floats, first: int, size: int, skip: int, u: float
+    eta: Floats, first: int, size: int, skip: int, u: float, splits: Splits
 ) -> tuple[Vector, Vector, Vector]:
     """From the messages first .. first+size-1 but `skip`: idle, forced, and idle's violated part."""
     zero = filled(pair(eta, 0), 0)
@@ -84,6 +115,8 @@ def hyperedge_message(
             mixed = mixed * (same + other) + reverse(alike) * same + one * other
         one_forced = one_forced * same + alike * reverse(pair(eta, 2 * j + 1))
         one, alike = one * same + alike * other, alike * same
+    if splits.excess.size:
+        mixed += split_sum(eta, first, size, skip, splits.excess, splits.scratch)
     return one_forced + mixed + alike * u, reverse(alike), alike * u
 
 

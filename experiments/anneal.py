@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sweeps", type=flags.count, help="the budget, in N attempts each (default: by hardness)")
     add("--t-start", type=float, help="default: from the RS solution")
     add("--t-end", type=float, help="default: from the RS solution; 0 is allowed")
-    add("--schedule", default="linear", help="linear (default) or geometric")
+    add("--schedule", help="linear (default), geometric, or cycles of growing length")
     flags.add_list(parser, "--temperatures", flags.reals, "your own schedule, or tempering ladder")
     add("--replicas", type=flags.count, help="the rungs of the tempering ladder")
     add("--start", metavar="FILE", help="the starting colouring (default: random)")

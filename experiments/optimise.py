@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--family", default="b1b2", help="eps, b1b2 (default), or head: psi(1..P) and a tail")
     add("--head", type=flags.count, default=3, metavar="P", help="for the family head (default: 3)")
+    add("--splits", action="store_true", help="also weigh hyperedges by colour split (k >= 6)")
     add("--objective", choices=("threshold", "anneal"), default="threshold")
     add("--start", default="uniform", metavar="BIAS", help="where the search begins")
     add("--generations", type=flags.count, default=20)
@@ -56,12 +57,15 @@ def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
     from experiments.optimisation import Family, optimise
     from experiments.presets import resolve_bias
-    from hypergraph import __version__
+    from hypergraph import InputError, __version__
     from hypergraph._atomic import write_text
     from hypergraph.files.psi import OPTIMUM_FORMAT, OPTIMUM_VERSION
 
     objective, meaning = _objective(args)
-    family, start = Family.named(args.family, args.head), resolve_bias(args.start, args.k)
+    if args.splits and args.k < 6:
+        raise InputError("--splits needs k >= 6: below that, eps already weighs the only other split")
+    family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
+    start = resolve_bias(args.start, args.k)
     args.out = args.out or f"optimise-k{args.k}"
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:

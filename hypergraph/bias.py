@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from hypergraph._checks import InputError, check_count, check_positive, check_re
 from hypergraph._types import Floats
 
 _SPELLINGS = "uniform, eps=E, b=B[,eps=E], b1=B1,b2=B2[,eps=E], psi=V0,V1,...[,eps=E] or a file"
-_KEYS = ("eps", "b", "b1", "b2", "psi")
+_KEYS = ("eps", "b", "b1", "b2", "psi", "split")
 
 
 def _log_ratio(eps: float) -> float:
@@ -31,7 +31,7 @@ def _eps_suffix(eps: float) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Bias:
-    """A positive function psi(p). Build one with the class methods; `Bias()` is uniform.
+    """A positive psi(p), and maybe weights on colour splits. Build one with the class methods; `Bias()` is uniform.
 
     `str(bias)` is its spelling, which `Bias.parse` reads back.
     """
@@ -41,6 +41,7 @@ class Bias:
     _log_ratio: float = 0.0
     _function: Callable[[int], float] | None = None
     _spelling: str = field(default="uniform", compare=False)
+    _log_splits: tuple[float, ...] = ()  # for 3, 4, ... vertices in a hyperedge's minority
 
     @classmethod
     def _geometric(cls, log_head: list[float], eps: float, spelling: str) -> "Bias":
@@ -85,6 +86,19 @@ class Bias:
         check_positive("psi(0)", psi(0))
         return cls(_function=psi, _spelling=f"function {getattr(psi, '__name__', 'of p')}")
 
+    def with_splits(self, weights: Iterable[float]) -> "Bias":
+        """Also weigh each hyperedge by the number of its vertices in the rarer colour.
+
+        `weights` are for 3, 4, ... such vertices, and the last repeats. One or two weigh 1, so
+        this acts on hyperedges of size 6 and more.
+        """
+        values = [check_real("split", check_positive("split", g), 1e-3, 1e3) for g in weights]
+        base = self._spelling.partition(",split=")[0]
+        if set(values) <= {1.0}:
+            return replace(self, _log_splits=(), _spelling=base)
+        spelling = f"{'eps=0' if base == 'uniform' else base},split={','.join(map(_number, values))}"
+        return replace(self, _log_splits=tuple(map(math.log, values)), _spelling=spelling)
+
     @classmethod
     def parse(cls, text: str) -> "Bias":
         """From the spelling that `--bias` takes, such as "b=0.4,eps=0.1" or the path of a table."""
@@ -104,6 +118,11 @@ class Bias:
     @classmethod
     def _from_settings(cls, text: str) -> "Bias":
         settings = _read_settings(text)
+        splits = settings.pop("split", [])
+        return cls._from_family(settings, text).with_splits(splits)
+
+    @classmethod
+    def _from_family(cls, settings: dict[str, list[float]], text: str) -> "Bias":
         eps = settings.pop("eps", [0.0])[0]
         if not settings:
             return cls.factorized(eps)
@@ -121,6 +140,12 @@ class Bias:
         if self._function is not None:
             return np.log([check_positive(f"psi({q})", self._function(q)) for q in p.tolist()])
         return np.array(self._log_head)[p.clip(max=len(self._log_head) - 1)] + p * self._log_ratio
+
+    def log_splits(self, size: int) -> Floats:
+        """ln of the weight of a hyperedge with 0 .. size vertices of one colour, beta aside."""
+        count = np.arange(check_count("size", size) + 1)
+        table = minority_table(self) if self._log_splits else np.zeros(1)
+        return table[np.minimum(count, size - count).clip(max=table.size - 1)]
 
     def __call__(self, p: int) -> float:
         return float(np.exp(self.log_psi(p)[p]))
@@ -150,7 +175,7 @@ def _read_settings(text: str) -> dict[str, list[float]]:
                 raise InputError(f"unknown bias key {name!r}; the keys are {', '.join(_KEYS)}")
             if key in settings:
                 raise InputError(f"the bias {text!r} sets {key} twice")
-        elif key != "psi":
+        elif key not in ("psi", "split"):
             raise InputError(
                 f"{value!r} in the bias {text!r} has no key; write decimals with a point"
             )
@@ -175,6 +200,14 @@ def as_bias(bias: BiasLike) -> Bias:
     if callable(bias):
         return Bias.from_function(bias)
     raise InputError(f"a bias is a Bias, its spelling or a function of p, got {bias!r}")
+
+
+def minority_table(bias: Bias) -> Floats:
+    """ln of a hyperedge's weight by the size of its minority; the last entry repeats.
+
+    It is empty if the splits have no weights, which lets the kernels skip them.
+    """
+    return np.array([0.0, 0.0, 0.0, *bias._log_splits] if bias._log_splits else [])
 
 
 class Saturated(NamedTuple):

@@ -43,11 +43,12 @@ class Enumeration:
 def enumerate_colourings(
     graph: Hypergraph, bias: BiasLike = None, beta: float = math.inf
 ) -> Enumeration:
-    """Weigh all 2^N colourings by exp(-beta E) times the product of psi(p) over the vertices."""
+    """Weigh all 2^N colourings by exp(-beta E) times the weight that the bias gives them."""
     beta, n = check_beta(beta), graph.n_vertices
     if n > MAX_VERTICES:
         raise InputError(f"enumeration takes at most {MAX_VERTICES} vertices, got {n}")
-    log_psi = as_bias(bias).log_psi(graph.max_degree)
+    bias = as_bias(bias)
+    log_psi = bias.log_psi(graph.max_degree)
     states = np.arange(2**n, dtype=np.int32)
     masks = [sum(1 << vertex for vertex in edge) for edge in graph.edges()]
 
@@ -65,6 +66,9 @@ def enumerate_colourings(
     log_weights[violated > 0] = -beta * violated[violated > 0]
     for vertex in range(n):
         log_weights += log_psi[forcing(vertex)]
+    for mask in masks:
+        if (log_splits := bias.log_splits(mask.bit_count())).any():
+            log_weights += log_splits[np.bitwise_count(states & mask)]
     top = log_weights.max()
     if top == -math.inf:
         return Enumeration(n, violated, np.zeros(states.size), -math.inf, None, None, None)

@@ -140,7 +140,7 @@ def _open_checkpoint(search: Search, points: int, controls: Controls) -> Checkpo
     first = search.walkers[0]
     graph, start = first.graph, first.snapshot()
     identity = digest(
-        graph.offsets, graph.members, first.weights.log_psi, start["colours"], start["rng"],
+        graph.offsets, graph.members, first.weights.log_psi, first.weights.log_splits, start["colours"], start["rng"],
         first.moves, search.identity, points,
     )  # fmt: skip
     return Checkpoint(path, identity, controls.get("checkpoint_seconds", 60.0))

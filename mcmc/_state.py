@@ -16,7 +16,7 @@ from hypergraph._compiled.lanes import bits, filled, gather, load, store, with_l
 from hypergraph._compiled.machine import lowest_bit
 from hypergraph._compiled.sfc import uniform
 from hypergraph._types import Array, Floats, Ints
-from hypergraph.bias import Bias
+from hypergraph.bias import Bias, minority_table
 from hypergraph.instance import Hypergraph, edge_of_slots, group_by_vertex, offsets_of
 
 GROUP = 64  # hyperedges, or vertices, that one bit mask covers
@@ -40,6 +40,7 @@ class Weights(NamedTuple):
     log_psi: Floats
     steps: Floats  # ln psi(p + 1) - ln psi(p)
     steepest_drop: float  # the largest ln psi(p) - ln psi(p + 1)
+    log_splits: Floats  # by the size of the minority; empty if there are none
     biased: bool
 
 
@@ -88,7 +89,9 @@ def _build_wiring(graph: Hypergraph) -> Wiring:
 def weights_of(graph: Hypergraph, bias: Bias) -> Weights:
     log_psi = bias.log_psi(max(graph.max_degree, 1))
     steps = np.diff(log_psi)
-    return Weights(log_psi, steps, float(-steps.min()), bool(steps.any()))
+    log_splits = minority_table(bias)
+    biased = bool(steps.any() or log_splits.any())
+    return Weights(log_psi, steps, float(-steps.min()), log_splits, biased)
 
 
 def new_state(graph: Hypergraph, colours: Array, *, focused: bool = False) -> State:
@@ -217,6 +220,21 @@ def _move_forcing(state: State, steps: Floats, group: int, gaining: int, weigh: 
 
 
 @inline
+def _split_change(wiring: Wiring, log_splits: Floats, state: State, i: int) -> float:
+    """The change in the logarithm of the splits' weights if vertex i flips."""
+    start, degree = row(wiring, i)
+    colour, count_mask = np.int64(state.colours[np.uint64(i)]), (1 << wiring.shift) - 1
+    last, change = log_splits.size - 1, 0.0
+    for slot in range(start, start + degree):
+        place = 2 * np.int64(wiring.rows[np.uint64(slot)])
+        same = np.int64(state.sides[np.uint64(place + colour)]) & count_mask
+        other = np.int64(state.sides[np.uint64(place + 1 - colour)]) & count_mask
+        after, before = min(same - 1, other + 1, last), min(same, other, last)
+        change += log_splits[np.uint64(after)] - log_splits[np.uint64(before)]
+    return change
+
+
+@inline
 def accepts(log_ratio: float, draw: float) -> bool:
     """Whether draw < exp(log_ratio). The first terms of the series mostly settle it."""
     square = log_ratio * log_ratio
@@ -227,11 +245,13 @@ def accepts(log_ratio: float, draw: float) -> bool:
 
 @inline
 def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int) -> bool:
-    """Flip vertex i unless the Metropolis test on its neighbours' psi refuses."""
+    """Flip vertex i unless the Metropolis test on its neighbours' psi, and on any splits, refuses."""
     start, degree = row(wiring, i)
     colour = np.int64(state.colours[np.uint64(i)])
     groups = (degree + GROUP - 1) >> 6
     log_ratio = 0.0
+    if weights.log_splits.size:
+        log_ratio = _split_change(wiring, weights.log_splits, state, i)
     for group in range(groups):
         size = min(GROUP, degree - GROUP * group)
         _survey(wiring, state, i, start + GROUP * group, size, group)

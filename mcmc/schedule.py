@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hypergraph._checks import InputError, check_count, check_real
-from hypergraph._types import Floats
+from hypergraph._types import Floats, Ints
+
+_SHORTEST_CYCLE = 100
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ class Schedule:
         return cls("geometric", (t_start, t_end), sweeps)
 
     @classmethod
+    def cycles(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+        """Linear coolings, each three times as long as the last, that fill the sweeps.
+
+        Use it when the time that an instance needs is unknown: it costs a factor of 2 to 4.
+        """
+        return cls("cycles", (t_start, t_end), sweeps)
+
+    @classmethod
     def constant(cls, temperature: float, sweeps: int) -> "Schedule":
         return cls("steps", (temperature,), sweeps)
 
@@ -55,10 +65,20 @@ class Schedule:
             steps = steps.clip(max=len(self.knots) - 1)
             return np.array(self.knots[steps[0] : steps[-1] + 1], float)[steps - steps[0]]
         done = sweep / max(self.sweeps - 1, 1)
+        if self.kind == "cycles":
+            done = self._within_cycle(sweep)
         first, last = self.knots
         if self.kind == "geometric":
             return first * np.exp(math.log(last / first) * done)
         return first * (1 - done) + last * done
+
+    def _within_cycle(self, sweep: Ints) -> Floats:
+        ends = [self.sweeps]
+        while ends[0] >= 3 * _SHORTEST_CYCLE:
+            ends.insert(0, ends[0] // 3)
+        bounds = np.array([0, *ends])
+        cycle = np.searchsorted(bounds[1:-1], sweep, side="right")
+        return (sweep - bounds[cycle]) / np.maximum(np.diff(bounds)[cycle] - 1, 1)
 
 
 def betas_of(temperatures: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavity._messages import new_workspace, psi_of
+from cavity._messages import new_workspace, psi_of, splits_of
 from cavity.instance import _sweeps
 from cavity.instance._sweeps import CONTRADICTION, Factors
 from cavity.tree.rs import MAX_K, rs_solution
@@ -41,7 +41,8 @@ class Network:
         self.graph, self.bias, self.beta = graph, bias, beta
         starts = offsets_of(graph.degrees)
         self.clamps = _checked_clamps(graph, clamps)
-        self.factors = Factors(starts, _links(graph, starts), psi, math.exp(-beta), self.clamps)
+        links, splits = _links(graph, starts), splits_of(bias, int(graph.sizes.max(initial=0)))
+        self.factors = Factors(starts, links, psi, math.exp(-beta), splits, self.clamps)
         self.work = new_workspace(psi, graph.max_degree)
         self.eta = np.full((graph.n_incidences + 1, 4), 0.25)  # never empty: kernels peek at row 0
         self._chunk = 1 + _INCIDENCES_PER_CALL // (1 + graph.max_degree * psi.head.size)
@@ -81,17 +82,17 @@ class Network:
         _sweeps.magnetisations(self.factors, self.eta, self.work, means)
         return means
 
-    def bethe(self) -> tuple[float, float, Floats]:
-        """ln Z, the energy, and the vertices' laws of p, one after the other."""
+    def bethe(self) -> tuple[float, float, float, Floats]:
+        """ln Z, the energy, the mean ln of the splits' weights, and each vertex's law of p."""
         graph, n = self.graph, self.graph.n_vertices
         p_laws = np.zeros(graph.n_incidences + n)
         empty = int(np.count_nonzero(graph.sizes == 0))
-        log_z, energy = -self.beta * empty if empty else 0.0, float(empty)
+        totals = np.array([-self.beta * empty if empty else 0.0, empty, 0.0])
         for first in range(0, n, self._chunk):
             last = min(first + self._chunk, n)
-            terms = _sweeps.bethe_terms(self.factors, self.eta, self.work, first, last, p_laws)
-            log_z, energy = log_z + terms[0], energy + terms[1]
-        return log_z, energy, p_laws
+            totals += _sweeps.bethe_terms(self.factors, self.eta, self.work, first, last, p_laws)
+        log_z, energy, log_splits = totals.tolist()
+        return log_z, energy, log_splits, p_laws
 
 
 def describable(shape: tuple[int, int]) -> bool:

@@ -20,19 +20,20 @@ class Pair(NamedTuple):
     colours: Array  # 0 or 1
     forcing: Ints
     log_psi: Floats
+    log_splits: Floats  # by the number of vertices of colour 1
     beta: float
 
 
 @inline
 def _count(pair: Pair, a: int, step: int) -> tuple[int, float]:
-    """Add (step 1) or remove (step -1) what hyperedge a forces; return the changes in (E, ln psi)."""
+    """Add (step 1) or remove (step -1) hyperedge a; return the changes in E and in ln weight."""
     k = pair.edges.shape[1]
     ones = ids_one = ids = 0
     for j in range(k):
         vertex = np.int64(np.uint32(pair.edges[a, j]))
         colour = np.int64(pair.colours[vertex])
         ones, ids_one, ids = ones + colour, ids_one + colour * vertex, ids + vertex
-    change = 0.0
+    change = step * pair.log_splits[ones]
     for count, lone in ((ones, ids_one), (k - ones, ids - ids_one)):
         if count == 1:
             p = pair.forcing[lone]

@@ -7,6 +7,7 @@ import numpy as np
 
 from cavity._messages import (
     Psi,
+    Splits,
     Workspace,
     both,
     colour_weights,
@@ -14,6 +15,7 @@ from cavity._messages import (
     hyperedge_message,
     outgoing_message,
     pair,
+    split_sum,
 )
 from hypergraph._compiled.jit import hot_kernel, inline, kernel
 from hypergraph._compiled.lanes import Vector, filled, lane, load, store, where, with_lane
@@ -30,6 +32,7 @@ class Factors(NamedTuple):
     links: Ints  # per incidence: its message, the first one of its hyperedge, and their number
     psi: Psi
     u: float
+    splits: Splits
     clamps: Spins  # 0, or the colour that a vertex must take
 
 
@@ -56,7 +59,7 @@ def _receive(factors: Factors, eta: Floats, work: Workspace, i: int, following: 
         prefetch(eta, 4 * first + 8)
         prefetch(eta, 4 * (first + size) - 1)
         own, first, size = _link(factors, start + a)
-        idle, forced, _ = hyperedge_message(eta, first, size, own, factors.u)
+        idle, forced, _ = hyperedge_message(eta, first, size, own, factors.u, factors.splits)
         if not both(idle + forced) > 1e-20:
             scale = 1 / max(both(idle + forced), 1e-300)
             idle, forced = idle * scale, forced * scale
@@ -138,13 +141,14 @@ def _p_marginal(psi: Psi, work: Workspace, degree: int, colours: Vector, law: Fl
 @kernel
 def bethe_terms(
     factors: Factors, eta: Floats, work: Workspace, first: int, last: int, p_laws: Floats
-) -> tuple[float, float]:
-    """The share of the vertices first .. last-1 in (ln Z, energy), and their laws of p.
+) -> tuple[float, float, float]:
+    """The share of the vertices first .. last-1 in ln Z, E and the mean ln of the splits' weights.
 
     Z_a and Z_ia are the same sum, so a hyperedge of size k counts 1/k - 1 times at each member.
+    Their laws of p go into `p_laws`.
     """
     mode = flush_denormals()
-    log_z = energy = 0.0
+    log_z = energy = log_splits = 0.0
     for i in range(first, last):
         degree = _receive(factors, eta, work, i, min(i + 1, last - 1))
         log_z += gather_prefixes(factors.psi, work, degree) + factors.psi.log_scale
@@ -153,15 +157,19 @@ def bethe_terms(
         for a in range(degree):
             own, start, size = _link(factors, factors.starts[i] + a)
             own_idle, own_forced = pair(eta, 2 * own), pair(eta, 2 * own + 1)
-            idle, forced, violated = hyperedge_message(eta, start, size, own, factors.u)
+            idle, forced, violated = hyperedge_message(eta, start, size, own, factors.u, factors.splits)
             z_a = both(own_idle * idle + own_forced * forced)
             z_ia = both(
                 own_idle * pair(work.incoming, 2 * a) + own_forced * pair(work.incoming, 2 * a + 1)
             )
             log_z += math.log(z_a) / size - math.log(z_ia)
             energy += both(own_idle * violated) / z_a / size
+            if factors.splits.excess.size:
+                _, table, scratch = factors.splits
+                logs = split_sum(eta, start, size, own, table, scratch)
+                log_splits += both(own_idle * logs) / z_a / size
         law = p_laws[factors.starts[i] + i : factors.starts[i + 1] + i + 1]
         _p_marginal(factors.psi, work, degree, colours, law)
         law /= law.sum()
     restore_float_mode(mode)
-    return log_z, energy
+    return log_z, energy, log_splits

@@ -58,13 +58,13 @@ def _read_off(network: Network, status: str, residuals: Floats, cpu_seconds: flo
     graph = network.graph
     if status == "contradiction":
         return Beliefs(status, residuals, cpu_seconds)
-    log_z, energy, p_laws = network.bethe()
+    log_z, energy, log_splits, p_laws = network.bethe()
     if not math.isfinite(log_z):
         return Beliefs("contradiction", residuals, cpu_seconds)
     starts = network.factors.starts + np.arange(graph.n_vertices + 1)
     p_values = np.arange(p_laws.size) - np.repeat(starts[:-1], graph.degrees + 1)
     p_counts = np.bincount(p_values, p_laws, graph.max_degree + 1)
-    entropy = log_z - p_counts @ network.bias.log_psi(graph.max_degree)
+    entropy = log_z - log_splits - p_counts @ network.bias.log_psi(graph.max_degree)
     entropy += network.beta * energy if energy else 0.0
     bethe = (log_z, float(entropy), energy) if status == "converged" else (None, None, None)
     p_law = p_counts / max(graph.n_vertices, 1)

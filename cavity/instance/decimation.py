@@ -14,7 +14,7 @@ from hypergraph._checkpoint import Checkpoint, digest
 from hypergraph._checks import check_beta, check_count
 from hypergraph._seeds import Stream, generator, substream
 from hypergraph._types import Seed, Spins
-from hypergraph.bias import BiasLike, as_bias
+from hypergraph.bias import BiasLike, as_bias, minority_table
 from hypergraph.instance import Hypergraph
 
 _SWEEPS_PER_ROUND = 4
@@ -60,7 +60,7 @@ def decimate(
     saver = None
     if checkpoint is not None:
         log_psi = bias.log_psi(graph.max_degree)
-        identity = digest(graph.offsets, graph.members, log_psi, beta, rounds, ties)
+        identity = digest(graph.offsets, graph.members, log_psi, minority_table(bias), beta, rounds, ties)
         saver = Checkpoint(checkpoint, identity, checkpoint_seconds)
         if saved := saver.load():
             network.eta[:], clamps[:], means = saved["eta"], saved["clamps"], saved["means"]

@@ -74,11 +74,12 @@ def plant(
     the measure on it. Elsewhere this gives a NotQuietWarning.
     """
     (k, l, n), bias, beta = check_regular(k, l, n), as_bias(bias), check_beta(beta)
-    log_psi = bias.log_psi(l + 2)
+    log_psi, log_splits = bias.log_psi(l + 2), bias.log_splits(k)
     # A swap moves up to four vertices' p, and steep steps of psi make most of them fail.
-    slowdown = math.exp(min(np.abs(np.diff(log_psi[: l + 2])).max(), 50) / 2)
+    steps = np.append(np.diff(log_psi[: l + 2]), np.diff(log_splits))
+    slowdown = math.exp(min(np.abs(steps).max(), 50) / 2)
     if slowdown > _MAX_SLOWDOWN:
-        raise InputError(f"the bias {bias} is too steep to plant: psi jumps by over 1600 times")
+        raise InputError(f"the bias {bias} is too steep to plant: it jumps by over 1600 times")
     if reason := _why_not_quiet(k, l, bias, beta):
         warnings.warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning, stacklevel=2)
     sweeps = math.ceil(slowdown * (4 + min(100, 1_000_000 // (n * (l + 1)))))
@@ -88,7 +89,7 @@ def plant(
         start, rng = random_regular(k, l, n, stream), new_state(stream)
         colours = generator(stream, 1).permutation(np.arange(n) % 2).astype(np.uint8)
         forcing = start.forcing_counts(2 * colours.astype(np.int8) - 1)
-        pair = Pair(start.members.reshape(-1, k).copy(), colours, forcing, log_psi, beta)
+        pair = Pair(start.members.reshape(-1, k).copy(), colours, forcing, log_psi, log_splits, beta)
         guarded = _swaps.duplicates_are_likely(n, k, start.n_edges)
         copies = _swaps.count_copies(pair.edges) if guarded else None
         for sweep in range(_SEARCH_SWEEPS):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from cavity.tree._streams import VertexLaw
-from cavity.tree.rs import log_edge_constant, log_p_law, log_sum, solve, tabulate
+from cavity.tree.rs import edge_sums, log_p_law, log_sum, solve, split_weights, tabulate
 from hypergraph._checks import InputError
 from hypergraph._types import Floats
 from hypergraph.bias import Bias, saturate
@@ -23,8 +23,8 @@ class Broadcast:
     """The channels around the RS solution at `l`, for vertices of up to `most` children."""
 
     def __init__(self, k: int, l: float, bias: Bias, beta: float, most: int) -> None:
-        self.k, self.most, self.u = k, most, math.exp(-beta)
-        self.psi, self._log_c = tabulate(bias, most + 1), log_edge_constant(k, beta)
+        self.k, self.most, self.split_weights = k, most, split_weights(k, bias, beta)
+        self.psi, self._edge = tabulate(bias, most + 1), edge_sums(k, bias, beta)
         self.log_head, log_ratio = saturate(bias, most + 1)
         self.terms = self.log_head.size - 1
         self.tail_ratio = math.exp(log_ratio)
@@ -41,14 +41,14 @@ class Broadcast:
     def centre(self, l: float) -> None:
         """Take the RS messages of `l`, interpolated between whole values."""
         low, k = math.floor(l), self.k
-        self.log_y = solve(self.psi, k, low, self._log_c)[0]
+        self.log_y = solve(self.psi, self._edge, low)[0]
         if l > low:
-            self.log_y += (l - low) * (solve(self.psi, k, low + 1, self._log_c)[0] - self.log_y)
-        self.log_y_hat = float(np.logaddexp(self._log_c, math.log(k - 1) - self.log_y))
+            self.log_y += (l - low) * (solve(self.psi, self._edge, low + 1)[0] - self.log_y)
+        self.log_y_hat = float(np.logaddexp(self._edge.log_c, math.log(k - 1) - self.log_y))
         self.forced_share = 1 / (1 + math.exp(self.log_y + self.log_y_hat))
-        weights = [self.u, (k - 1) * math.exp(-self.log_y)]
-        weights += [math.comb(k - 1, t) for t in range(2, k - 1)]
-        self.splits = _cumulative(np.array(weights), len(weights))
+        weights = self.split_weights[: k - 1] * [math.comb(k - 1, t) for t in range(k - 1)]
+        weights[1] *= math.exp(-self.log_y)
+        self.splits = _cumulative(weights, k - 1)
         self._sides: dict[int, tuple[Floats, Floats]] = {}
 
     def _side(self, children: int) -> tuple[Floats, Floats]:

@@ -69,6 +69,7 @@ class Population:
                 picks=np.zeros((tile_rows + 8) * LANES, np.uint32),
                 inputs=_aligned(8 * tile_rows * LANES, broadcast.dtype),
                 products=_aligned(records * LANES, broadcast.dtype),
+                polynomial=_aligned(broadcast.k * LANES, broadcast.dtype),
                 counts=np.zeros((2, tile_rows), np.int64),
                 which=np.zeros(tile_rows, np.int64),
             )
@@ -119,7 +120,7 @@ class Population:
         gaps = np.array([self._rng.choice(rows, law.k - 1, replace=False) for _ in range(2)])
         self._share_out(
             lambda scratch, tiles: hyperedge_step(
-                self.eta, self.hat, law.splits, law.u, gaps, tiling, scratch,
+                self.eta, self.hat, law.splits, law.split_weights, gaps, tiling, scratch,
                 tiles[:0] if idle else tiles,
             )
         )  # fmt: skip

@@ -47,6 +47,7 @@ class Scratch(NamedTuple):
     picks: Ints
     inputs: Floats  # [source, row]: messages
     products: Floats  # [level, row]: records; then two rows to accumulate in
+    polynomial: Floats  # [t]: the weight of t children of colour -
     counts: Ints  # [w, row]: the forcing children
     which: Ints  # [row]: index into VertexLaw.children
 
@@ -145,12 +146,35 @@ def _hyperedge(
     return plus[1] + plus[4] + plus[0] * u, plus[3], minus[1] + minus[4] + minus[0] * u, minus[3]
 
 
+@inline
+def _split_excess(
+    scratch: Scratch, row: int, rows: int, gaps: Ints, opposite: int, weights: Floats
+) -> tuple[Vector, Vector]:
+    """What the splits' weights add to the two idle components of `_hyperedge`."""
+    polynomial, n = scratch.polynomial, gaps.size
+    plus = minus = filled(load(polynomial, 0, LANES), 0)
+    store(polynomial, 0, plus + 1)
+    for child in range(n):
+        place = _wrap(row + gaps[child], rows) + (rows if opposite == 1 and child == 0 else 0)
+        up, _, down, _ = _child(scratch.inputs, place, opposite > child)
+        carried = filled(up, 0)
+        for t in range(child + 1):
+            term = load(polynomial, t * LANES, LANES)
+            store(polynomial, t * LANES, term * up + carried)
+            carried = term * down
+        store(polynomial, (child + 1) * LANES, carried)
+    for t in range(3, n - 1):
+        plus += load(polynomial, t * LANES, LANES) * (weights[t] - 1)
+        minus += load(polynomial, (n - t) * LANES, LANES) * (weights[t] - 1)
+    return plus, minus
+
+
 @hot_kernel
 def hyperedge_step(
     eta: Floats,
     hat: Floats,
     splits: Floats,
-    u: float,
+    weights: Floats,
     gaps: Ints,
     tiling: Tiling,
     scratch: Scratch,
@@ -159,8 +183,12 @@ def hyperedge_step(
     """Fill `hat` from `eta`. `splits` is the cumulative law of the opposite children at w = 0.
 
     `gaps[w]` are the k-1 distinct distances, in rows, from a hyperedge to its children.
+    `weights[t]` is that of a hyperedge with t vertices of one colour.
     """
     mode = flush_denormals()
+    weighted = False
+    for t in range(1, weights.size - 1):
+        weighted |= weights[t] != 1
     for tile in tiles:
         first, rows = tiling.bounds[tile], tiling.bounds[tile + 1] - tiling.bounds[tile]
         for w in range(2):
@@ -171,7 +199,10 @@ def hyperedge_step(
                 opposite += 1
             for w in range(2):
                 t = gaps.shape[1] if w else opposite
-                a, b, c, d = _hyperedge(scratch.inputs, row, rows, gaps[w], t, u)
+                a, b, c, d = _hyperedge(scratch.inputs, row, rows, gaps[w], t, weights[0])
+                if weighted:
+                    plus, minus = _split_excess(scratch, row, rows, gaps[w], t, weights)
+                    a, c = a + plus, c + minus
                 _emit(hat, w * hat.shape[1] + (first + row) * LANES, a, b, c, d)
     restore_float_mode(mode)
 

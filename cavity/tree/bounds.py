@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavity.tree.hard_fields import limit_h0
-from cavity.tree.rs import LogPsi, log_edge_constant, solve, stability, tabulate, thermodynamics
+from cavity.tree.rs import Edge, LogPsi, edge_sums, solve, stability, tabulate, thermodynamics
 from cavity.tree.survey import satisfiability_threshold
 from hypergraph._checks import check_beta, check_count
 from hypergraph._compiled.jit import kernel
@@ -40,14 +40,15 @@ class Bounds:
 
 
 @kernel
-def _scan(psi: LogPsi, k: int, beta: float, log_c: float, first: int, holds: Array) -> None:
+def _scan(psi: LogPsi, edge: Edge, first: int, holds: Array) -> None:
+    k, beta = edge.k, edge.beta
     for row in range(holds.shape[0]):
         l = first + row
-        log_y, log_y_hat = solve(psi, k, l, log_c)
-        theta, largest_real = stability(psi, k, l, log_y, log_y_hat)
+        log_y, log_y_hat = solve(psi, edge, l)
+        theta, largest_real = stability(psi, edge, l, log_y, log_y_hat)
         holds[row, 0] = beta == math.inf and limit_h0(psi, k, l, log_y_hat, 1e-12) > 0
         holds[row, 1] = l * (k - 1) * abs(theta) ** 2 > 1 + 1e-12
-        holds[row, 2] = thermodynamics(psi, k, l, beta, log_c, log_y, log_y_hat)[1] < -1e-13
+        holds[row, 2] = thermodynamics(psi, edge, l, log_y, log_y_hat)[1] < -1e-13
         holds[row, 3] = l * (k - 1) * largest_real > 1 + 1e-12
 
 
@@ -70,10 +71,11 @@ def bounds(
     k, beta = check_count("k", k, 3, MAX_SCANNED_K), check_beta(beta)
     l_sat = satisfiability_threshold(k)
     top = _default_range(k, beta, l_sat) if l_max is None else check_count("l_max", l_max, 1, 10**7)
-    psi, log_c = tabulate(as_bias(bias), top + 1), log_edge_constant(k, beta)
+    bias = as_bias(bias)
+    psi, edge = tabulate(bias, top + 1), edge_sums(k, bias, beta)
     holds = np.zeros((top, len(_NAMES)), bool)
     for row in range(0, top, _CHUNK):
-        _scan(psi, k, beta, log_c, row + 1, holds[row : row + _CHUNK])
+        _scan(psi, edge, row + 1, holds[row : row + _CHUNK])
     windows = {name: _windows(column) for name, column in zip(_NAMES, holds.T, strict=True)}
     l_r, l_ks, l_s0, l_ferro = (spans[0][0] if spans else None for spans in windows.values())
     return Bounds(l_r, l_ks, l_s0, l_ferro, l_sat, top, windows)

@@ -11,6 +11,7 @@ import numpy as np
 
 from cavity._messages import (
     Psi,
+    Splits,
     Workspace,
     both,
     colour_weights,
@@ -20,6 +21,7 @@ from cavity._messages import (
     outgoing_message,
     pair,
     psi_of,
+    splits_of,
 )
 from cavity.tree._broadcast import Broadcast
 from cavity.tree._population import Population
@@ -80,21 +82,21 @@ def _vertex_term(
 
 @hot_kernel
 def _hyperedge_term(
-    eta: Floats, u: float, cumulative: Floats, messages: Floats, rng: Array, samples: int
+    eta: Floats, weights: Floats, splits: Splits, cumulative: Floats, messages: Floats, rng: Array, samples: int
 ) -> float:
     """The mean of ln b_a(all colours) - sum_i ln b_a(s_i); `cumulative` is over the minority."""
     k, total, offset = messages.size // 4, 0.0, uniform(rng)
     for sample in range(samples):
         opposite = _draw(cumulative, (sample + offset) / samples)
-        ratio = u if opposite == 0 else 1.0
+        ratio = weights[opposite]
         for j in range(k):
             w = np.int64(opposite == 1 and j == 0)
             _copy(eta, w, below(rng, eta.shape[1]), j < opposite, messages, j)
             ratio *= messages[4 * j + 2 * w + (j < opposite)]
         for j in range(k):
-            idle, forced, _ = hyperedge_message(messages, 0, k, j, u)
-            weights = pair(messages, 2 * j) * idle + pair(messages, 2 * j + 1) * forced
-            ratio *= (both(weights) if j else 1.0) / lane(weights, j < opposite)
+            idle, forced, _ = hyperedge_message(messages, 0, k, j, weights[0], splits)
+            belief = pair(messages, 2 * j) * idle + pair(messages, 2 * j + 1) * forced
+            ratio *= (both(belief) if j else 1.0) / lane(belief, j < opposite)
         total += math.log(ratio)
     return total / samples
 
@@ -120,8 +122,10 @@ def complexity(
     broadcast, psi = Broadcast(rs.k, rs.l, rs.bias, rs.beta, rs.l), psi_of(rs.bias, l + 1)
     work, messages = new_workspace(psi, l + 1), np.zeros(4 * k)
     rng = new_state(substream(seed, 1))
-    splits = [math.comb(k, t) / (2 if 2 * t == k else 1) for t in range(k // 2 + 1)]
-    splits[0], splits[1] = broadcast.u, k / rs.y
+    weights = broadcast.split_weights
+    minorities = [weights[t] * math.comb(k, t) / (1 + (2 * t == k)) for t in range(k // 2 + 1)]
+    minorities[1] /= rs.y
+    edge = weights, splits_of(rs.bias, k), np.cumsum(minorities), messages
     size = default_population(k, l) if population is None else population
     values, overlaps = [], []
     with Population(broadcast, size, seed, workers) as members:
@@ -136,7 +140,7 @@ def complexity(
             if psi.head.size > 1:
                 samples = 1 + _VERTEX_INCIDENCES // l
                 value += _vertex_term(members.hat, psi, work, np.cumsum(rs.p_law), rng, samples)
-            edges = _hyperedge_term(members.eta, broadcast.u, np.cumsum(splits), messages, rng, members.size)
+            edges = _hyperedge_term(members.eta, *edge, rng, members.size)
             values.append(value + (l + 1) / k * edges)
     mean = correlated_mean(values)
     settled = abs(overlaps[-1] - overlaps[_SETTLING]) < 0.02

@@ -50,6 +50,31 @@ class LogPsi(NamedTuple):
     steepest: Floats
 
 
+class Edge(NamedTuple):
+    """Sums over the colourings of k-1 children that force nobody, weighted as their hyperedge."""
+
+    k: int
+    beta: float
+    log_c: float  # of the plain sum c, so that y_hat = c + (k-1) / y
+    alignment: float  # with the children's mean colour, relative to the parent's, in each term
+    log_weight: float  # with ln of the split's weight in each term
+
+
+def split_weights(k: int, bias: Bias, beta: float) -> Floats:
+    """The weight of a hyperedge with t = 0 .. k vertices of one colour."""
+    weights = np.exp(bias.log_splits(k))
+    weights[[0, k]] = math.exp(-beta)
+    return weights
+
+
+def edge_sums(k: int, bias: Bias, beta: float) -> Edge:
+    t = np.array([0, *range(2, k - 1)])  # children of the other colour
+    terms = split_weights(k, bias, beta)[t] * [math.comb(k - 1, count) for count in t.tolist()]
+    log_c = -beta if k == 3 else math.log(terms.sum())
+    alignment = float(terms @ (k - 1 - 2 * t)) / (k - 1)
+    return Edge(k, beta, log_c, alignment, float(terms @ bias.log_splits(k)[t]))
+
+
 def tabulate(bias: Bias, max_p: int) -> LogPsi:
     values = bias.log_psi(max_p)
     steps = np.append(np.diff(values), -math.inf)
@@ -92,8 +117,9 @@ def _mismatch(psi: LogPsi, k: int, l: int, log_c: float, log_y_hat: float) -> tu
 
 
 @kernel
-def solve(psi: LogPsi, k: int, l: int, log_c: float) -> tuple[float, float]:
+def solve(psi: LogPsi, edge: Edge, l: int) -> tuple[float, float]:
     """(ln y, ln y_hat). The root is unique; it is bracketed, then found by the Illinois rule."""
+    k, log_c = edge.k, edge.log_c
     low = high = log_add(log_c, math.log(k - 1))
     f_low = f_high = _mismatch(psi, k, l, log_c, low)[0]
     step = 0.25
@@ -129,9 +155,10 @@ def log_p_law(psi: LogPsi, n: int, w: int, log_y_hat: float) -> Floats:
 
 @kernel
 def thermodynamics(
-    psi: LogPsi, k: int, l: int, beta: float, log_c: float, log_y: float, log_y_hat: float
+    psi: LogPsi, edge: Edge, l: int, log_y: float, log_y_hat: float
 ) -> tuple[float, float, float]:
     """(phi, s, energy)."""
+    k, beta, log_c = edge.k, edge.beta, edge.log_c
     alpha = (l + 1) / k
     log_vertex = log_sum(psi, l + 1, 0, -log_y_hat)
     log_edge = log_add(log_c, math.log(k) - log_y)
@@ -146,18 +173,21 @@ def thermodynamics(
         if log_share < -_NEGLIGIBLE and step + psi.steepest[p] < 0:
             break
         log_binomial += step
-    return phi, phi - psi.values[0] - mean_log_psi + (beta * energy if energy else 0.0), energy
+    mean_log_weight = psi.values[0] + mean_log_psi - (beta * energy if energy else 0.0)
+    if edge.log_weight:
+        mean_log_weight += alpha * edge.log_weight * math.exp(-log_edge)
+    return phi, phi - mean_log_weight, energy
 
 
 @kernel
-def stability(psi: LogPsi, k: int, l: int, log_y: float, log_y_hat: float) -> tuple[complex, float]:
+def stability(psi: LogPsi, edge: Edge, l: int, log_y: float, log_y_hat: float) -> tuple[complex, float]:
     """theta, and the largest real part of an eigenvalue, of the spin-odd block of M M-hat."""
     x = -log_y_hat
     none, one, two = log_sum(psi, l - 1, 0, x), log_sum(psi, l - 1, 1, x), log_sum(psi, l - 1, 2, x)
     forced_0 = 1 / (1 + math.exp(none - one - x))  # 1 - alpha_0
     forced_1 = 1 / (1 + math.exp(one - two - x))  # alpha_1
     lone = math.exp(-log_y - log_y_hat)
-    stay = 1 - lone - ((2.0 ** (k - 1) - 4) * math.exp(x) if k > 3 else 0.0)
+    stay = (edge.k - 2) * lone + edge.alignment * math.exp(x)
     half_trace = ((1 - forced_0) * stay - forced_0 - (1 - forced_1) * lone) / 2
     discriminant = half_trace**2 + (forced_1 - forced_0) * lone
     if discriminant < 0:
@@ -166,20 +196,15 @@ def stability(psi: LogPsi, k: int, l: int, log_y: float, log_y_hat: float) -> tu
     return complex(half_trace + math.copysign(root, half_trace)), half_trace + root
 
 
-def log_edge_constant(k: int, beta: float) -> float:
-    """ln c, where y_hat = c + (k-1) / y."""
-    return -beta if k == 3 else math.log(2 ** (k - 1) - k - 1 + math.exp(-beta))
-
-
 def rs_solution(k: int, l: int, bias: BiasLike = None, beta: float = math.inf) -> RSSolution:
     """The spin-symmetric fixed point of BP for hyperedges of size k and the degree l + 1."""
     (k, l), bias, beta = check_tree(k, l), as_bias(bias), check_beta(beta)
-    psi, log_c = tabulate(bias, l + 1), log_edge_constant(k, beta)
-    log_y, log_y_hat = solve(psi, k, l, log_c)
+    psi, edge = tabulate(bias, l + 1), edge_sums(k, bias, beta)
+    log_y, log_y_hat = solve(psi, edge, l)
     if max(abs(log_y), abs(log_y_hat)) > 700:
         raise InputError(f"the bias {bias} is too extreme: its RS messages overflow a float")
-    phi, s, energy = thermodynamics(psi, k, l, beta, log_c, log_y, log_y_hat)
-    theta, largest_real = stability(psi, k, l, log_y, log_y_hat)
+    phi, s, energy = thermodynamics(psi, edge, l, log_y, log_y_hat)
+    theta, largest_real = stability(psi, edge, l, log_y, log_y_hat)
     branching = l * (k - 1)
     return RSSolution(
         k=k,

@@ -12,6 +12,7 @@ from hypergraph._types import Floats
 FAMILIES = ("eps", "b1b2", "head")
 
 _SLOPE_SCALE = 0.025  # of -ln(1 - eps)
+_SPLIT_SCALE = 0.015  # of the logarithm of a split's weight
 _HEAD_SCALES = (0.2, 0.08, 0.04)  # of ln psi over its tail, at p = 0, 1 and beyond
 
 
@@ -22,29 +23,39 @@ def _rounded(value: float) -> float:
 
 @dataclass(frozen=True)
 class Family:
-    """A point is -ln(1 - eps), then ln psi(p) over its geometric tail for p < `terms`."""
+    """A point is -ln(1 - eps), then ln psi(p) over its geometric tail for p < `terms`.
+
+    Then come the steps of ln weight from one colour split to the next, for `splits` of them.
+    """
 
     name: str
     terms: int
+    splits: int = 0
 
     @classmethod
-    def named(cls, name: str, head: int) -> "Family":
+    def named(cls, name: str, head: int = 3, splits: int = 0) -> "Family":
         terms = {"eps": 0, "b1b2": 2, "head": check_count("head", head, 1, 8)}
-        return cls(name, terms[check_choice("family", name, FAMILIES)])
+        return cls(name, terms[check_choice("family", name, FAMILIES)], check_count("splits", splits))
 
     @property
     def _scales(self) -> Floats:
-        return np.array([_SLOPE_SCALE, *(_HEAD_SCALES[min(p, 2)] for p in range(self.terms))])
+        head = [_HEAD_SCALES[min(p, 2)] for p in range(self.terms)]
+        return np.array([_SLOPE_SCALE, *head, *[_SPLIT_SCALE] * self.splits])
 
     def point(self, bias: Bias) -> Floats:
         """The member that has the same first values of psi, and the same slope beyond them."""
         log_psi = bias.log_psi(self.terms + 9)
         slope = log_psi[-2] - log_psi[-1]
         level = log_psi + slope * np.arange(log_psi.size)
-        return np.array([slope, *(level[: self.terms] - level[-1])]) / self._scales
+        steps = np.diff(bias.log_splits(2 * self.splits + 4)[2 : self.splits + 3])
+        return np.array([slope, *(level[: self.terms] - level[-1]), *steps]) / self._scales
 
     def bias(self, point: Floats) -> Bias:
-        slope, *head = (point * self._scales).clip(-4, 4)
+        values = (point * self._scales).clip(-4, 4)
+        weights = np.exp(np.cumsum(values[1 + self.terms :]).clip(-4, 4))
+        return self._psi(*values[: 1 + self.terms]).with_splits(map(_rounded, weights))
+
+    def _psi(self, slope: float, *head: float) -> Bias:
         eps = _rounded(-math.expm1(-slope))
         if self.name == "eps":
             return Bias.factorized(eps)

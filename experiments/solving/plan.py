@@ -14,7 +14,7 @@ from hypergraph.bias import BiasLike, as_bias
 from mcmc import Schedule
 
 SOLVERS = ("anneal", "focused", "tempering", "decimation")
-SCHEDULES = ("linear", "geometric")
+SCHEDULES = ("linear", "geometric", "cycles")
 
 _START_ENERGY = 0.026  # per vertex: here the chain still equilibrates at once
 _END_VIOLATIONS = 0.1  # in the whole instance, at equilibrium
@@ -71,10 +71,6 @@ def default_bias(profile: Profile, solver: str) -> tuple[Bias, str]:
     return Bias(), "the default, as no preset is tuned for these hyperedge sizes"
 
 
-def _best_solver(profile: Profile) -> str:
-    return "anneal"
-
-
 def make_plan(
     graph: Hypergraph | Profile,
     bias: BiasLike = None,
@@ -83,16 +79,17 @@ def make_plan(
     sweeps: int | None = None,
     t_start: float | None = None,
     t_end: float | None = None,
-    schedule: str = "linear",
+    schedule: str | None = None,
     replicas: int | None = None,
 ) -> Plan:
     """Fill in whatever is None from the instance. `solver` may also be "best"."""
     profile = graph if isinstance(graph, Profile) else Profile.of(graph)
-    if check_choice("solver", solver, (*SOLVERS, "best")) == "best":
-        solver = _best_solver(profile)
+    check_choice("solver", solver, (*SOLVERS, "best"))
     bias, budget = default_bias(profile, solver)[0] if bias is None else as_bias(bias), default_sweeps(profile)
     start, end = default_temperatures(profile, bias)
-    if solver == "focused":
+    if solver == "best":
+        solver, schedule, budget = "anneal", schedule or "cycles", 10 * budget
+    elif solver == "focused":
         start = end = round(1 / math.log(max(0.76 * (profile.typical_size or 3), 2.4)), 3)
         budget = max(budget // 30, 100)
     elif solver == "decimation":
@@ -104,7 +101,7 @@ def make_plan(
         start, end = t_start, t_start if start == end else min(end, t_start)
     if t_end is not None:
         start, end = max(start, t_end) if t_start is None else start, t_end
-    build = getattr(Schedule, check_choice("schedule", schedule, SCHEDULES))
+    build = getattr(Schedule, check_choice("schedule", schedule or "linear", SCHEDULES))
     path = build(start, end, budget if sweeps is None else sweeps)
     if solver != "tempering":
         return Plan(solver, bias, path)

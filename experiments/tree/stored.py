@@ -8,6 +8,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import platformdirs
 
 from experiments._json import Json, dumps
@@ -20,7 +21,7 @@ _FORMAT, _VERSION = "hyperbias-thresholds", 1
 def _key(k: int, l: int | None, bias: Bias) -> str:
     """The same for every spelling of a bias, and for its multiples."""
     log_psi = bias.log_psi(4096)
-    shape = (log_psi - log_psi[0]).round(7) + 0.0
+    shape = np.append(log_psi - log_psi[0], bias.log_splits(k)).round(7) + 0.0
     return hashlib.sha256(f"{k} {l} ".encode() + shape.tobytes()).hexdigest()[:24]
 
 

@@ -1,0 +1,84 @@
+"""Measure on instances what the tree predicts. The exit status is 1 if they disagree."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import CHECK_FAILED, OK, Report, paragraphs, table
+
+if TYPE_CHECKING:
+    from experiments.validation import CrossCheck
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_k(parser)
+    flags.add_bias(parser)
+    flags.add_list(parser, "--l", flags.counts, "as 45:48 (default: a window at each threshold)")
+    add = parser.add_argument
+    add("--n", type=flags.count, help="of the planted instances (default: up to 100000)")
+    add("--instances", type=flags.count, help="for each l (default: 3)")
+    flags.add_beta(parser, None)
+    add("--bp-sweeps", type=flags.count, default=200, help="from the planted colouring")
+    add("--only", nargs="+", metavar="CHECK", help="of equilibrium, l_d, l_r, l_KS, relaxation")
+    add("--tree-bias", metavar="BIAS", help="predict with another bias, to see the check fail")
+    add("--quick", action="store_true", help="smaller and fewer instances")
+    flags.add_seed(parser)
+    flags.add_runner(parser)
+    flags.add_plot(parser, "all the checks")
+
+
+def _text(result: "CrossCheck", title: str) -> str:
+    from hypergraph import Estimate
+
+    checks = [
+        (c.name, c.l and f"{c.l} ({c.l + 1})", None if c.measured is None else Estimate(c.measured, c.error),
+         c.predicted, "agrees" if c.agrees else "DISAGREES", c.note)
+        for c in result.checks
+        if c.name not in result.thresholds
+    ]  # fmt: skip
+    trends = [(t.name, t.l, t.measured, t.predicted, t.note) for t in result.trends]
+    verdicts = {check.name: "agrees" if check.agrees else "DISAGREES" for check in result.checks}
+    thresholds = [
+        (name, row["measured"] and f"{row['measured']} +- {row['error']:g}", row["predicted"],
+         verdicts.get(name, "no verdict"), row["limit"])
+        for name, row in result.thresholds.items()
+    ]  # fmt: skip
+    failed = sum(not check.agrees for check in result.checks)
+    return paragraphs(
+        title,
+        table(checks, ("check", "l (degree)", "measured", "predicted", "verdict", "")),
+        table(trends, ("no verdict", "l", "measured", "predicted", "")) if trends else None,
+        f"{len(result.checks) - failed} of {len(result.checks)} checks agree.",
+        table(thresholds, ("threshold", "instances", "tree", "verdict", "")) if thresholds else None,
+    )
+
+
+def run(args: Namespace) -> Report:
+    from experiments.cli.resuming import open_runner
+    from experiments.figures import canvas
+    from experiments.figures.validation import draw_cross_check
+    from experiments.presets import resolve_bias
+    from experiments.validation import Settings, cross_check
+    from experiments.validation.settings import CHECKS
+
+    settings = Settings(
+        args.k, resolve_bias(args.bias or "uniform", args.k), tuple(args.l or ()), args.n,
+        args.instances, args.beta, args.bp_sweeps, tuple(args.only or CHECKS),
+        resolve_bias(args.tree_bias, args.k) if args.tree_bias else None, args.quick,
+    )  # fmt: skip
+    with open_runner(args) as runner:
+        canvas.check_figure(args.plot)
+        result = cross_check(runner, settings, seed=args.seed)
+    title = f"k = {args.k}, bias {settings.bias}, seed {args.seed}"
+    if settings.tree_bias:
+        title += f"; the tree has the bias {settings.tree_bias}"
+    data = {"k": args.k, "bias": settings.bias, "seed": args.seed, "agrees": result.agrees}
+    report = Report(_text(result, title), data | vars(result), OK if result.agrees else CHECK_FAILED)
+    if args.plot:
+        report.writers.append(lambda: canvas.save(draw_cross_check(result, title), args.plot))
+    return report
+
+
+if __name__ == "__main__":
+    main(__name__)
