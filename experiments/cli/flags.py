@@ -8,7 +8,7 @@ from argparse import ArgumentParser
 
 _BIAS_HELP = (
     "uniform, eps=0.04, b=0.4,eps=0.1, b1=1.6,b2=1.3,eps=0.04, psi=1,0.5,2, a table file, "
-    "or the preset best-anneal, best-threshold or best-eps; add split=1.03 to weigh "
+    "or the preset best-anneal, best-threshold, best-psi or best-eps; add split=1.03 to weigh "
     "balanced hyperedges; repeat the flag for several"
 )
 _MAX_RANGE = 100_000

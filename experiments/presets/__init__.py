@@ -9,7 +9,7 @@ from hypergraph import Bias, InputError
 
 __all__ = ["Preset", "preset", "resolve_bias"]
 
-NAMES = ("best-anneal", "best-threshold", "best-eps")
+NAMES = ("best-anneal", "best-threshold", "best-psi", "best-eps")
 
 
 @dataclass(frozen=True)

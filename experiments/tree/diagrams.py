@@ -29,6 +29,8 @@ def eps_plane(
     *,
     beta: float = math.inf,
     population: int | None = None,
+    max_population: int = 1_000_000,
+    iterations: int | None = None,
     seed: int,
 ) -> Json:
     """l_d and its three bounds under the factorized bias.
@@ -42,7 +44,7 @@ def eps_plane(
         known = bounds(k, Bias.factorized(eps), beta)
         lines.append({"eps": eps, "l_r": known.l_r, "l_KS": known.l_KS, "l_s0": known.l_s0})
     common = _given(k=k, beta=beta, seed=seed)
-    tasks = [Task("threshold", common | _given(bias=bias, population=population)) for bias in biases]
+    tasks = [Task("threshold", common | _given(bias=bias, population=population, iterations=iterations)) for bias in biases]
     points, doubtful = [], {}
     for eps, bias, result in zip(eps_values, biases, runner.results(tasks, "thresholds"), strict=True):
         real, error = result["l_d_real"], result["l_d_real_error"]
@@ -52,7 +54,7 @@ def eps_plane(
         if real is not None and result["l_ferro"] is not None and result["l_ferro"] <= real:
             points[-1]["l_d"] = None
         elif real is not None and abs(real - round(real)) < _CLEAR * error:
-            options = _given(bias=bias, l=round(real), population=population, max_population=10**6)
+            options = _given(bias=bias, l=round(real), population=population, max_population=max_population)
             doubtful[len(points) - 1] = Task("reconstruct", common | options)
     for index, verdict in zip(doubtful, runner.results(doubtful.values(), "verdicts"), strict=True):
         l = doubtful[index].parameters["l"]

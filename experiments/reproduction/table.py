@@ -1,0 +1,49 @@
+"""The table of thresholds."""
+
+import math
+from collections.abc import Sequence
+
+from experiments._json import Json
+from experiments.presets import preset
+from experiments.reproduction import published
+from experiments.reproduction.effort import Effort
+from experiments.runner import Runner, Task
+
+# The paper does not state the parameters behind its last column. These are of its family.
+_THREE_PARAMETERS = {5: "b1=1.85,b2=1.42,eps=0.03", 6: "b1=1.65,b2=1.2,eps=0.088"}
+_PRESETS = {"best eps": "best-eps", "best psi": "best-psi", "best psi and splits": "best-threshold"}
+_COLUMNS = ("l_d", "l_d_real", "l_d_real_error", "l_c", "l_r", "l_KS", "l_sat")
+
+
+def _biases(k: int) -> dict[str, str]:
+    biases = {"uniform": "uniform"}
+    for measure, name in _PRESETS.items():
+        if (found := preset(name, k)) and str(found.bias) not in biases.values():
+            biases[measure] = str(found.bias)
+        if measure == "best eps" and k in _THREE_PARAMETERS:
+            biases["(b1, b2, eps)"] = _THREE_PARAMETERS[k]
+    return biases
+
+
+def _task(k: int, measure: str, bias: str, effort: Effort, seed: int) -> Task:
+    common: Json = {"k": k, "bias": bias, "seed": seed}
+    if effort.population:
+        return Task("thresholds", common | {"population": effort.population})
+    if k <= effort.confirmed_up_to_k and (measure == "uniform" or (k, measure) in published.L_D):
+        return Task("thresholds", common | {"condensation": measure == "uniform"})
+    return Task("threshold", common | {"iterations": effort.steering_iterations})
+
+
+def threshold_rows(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> list[Json]:
+    """`confirmed` says whether plain runs gave l_d, or it only follows from the real threshold."""
+    points = [(k, measure, bias) for k in ks for measure, bias in _biases(k).items()]
+    tasks = [_task(*point, effort, seed) for point in points]
+    results = runner.results(tasks[::-1], "thresholds")[::-1]  # the slow ones first
+    rows = []
+    for (k, measure, bias), task, result in zip(points, tasks, results, strict=True):
+        row = {"k": k, "measure": measure, "bias": bias} | {name: result[name] for name in _COLUMNS}
+        real, confirmed = row["l_d_real"], task.kind == "thresholds"
+        if not confirmed and real is not None and abs(real - round(real)) >= 2 * row["l_d_real_error"]:
+            row["l_d"] = math.floor(real) + 1
+        rows.append(row | {"confirmed": confirmed, "published_l_d": published.L_D.get((k, measure))})
+    return rows
