@@ -75,7 +75,9 @@ def both(colours: Vector) -> float:
 
 
 @inline
-def split_sum(eta: Floats, first: int, size: int, skip: int, table: Floats, terms: Floats) -> Vector:
+def split_sum(
+    eta: Floats, first: int, size: int, skip: int, table: Floats, terms: Floats
+) -> Vector:
     """The weight of the others' colourings with a minority of 3 or more, times `table` of it."""
     total = filled(pair(eta, 0), 0)
     store(terms, 0, total + 1)
@@ -96,7 +98,7 @@ def split_sum(eta: Floats, first: int, size: int, skip: int, table: Floats, term
 def hyperedge_message(
     eta: Floats, first: int, size: int, skip: int, u: float, splits: Splits
 ) -> tuple[Vector, Vector, Vector]:
-    """From the messages first .. first+size-1 but `skip`: idle, forced, and idle's violated part."""
+    """From a hyperedge's messages but `skip`: idle, forced, and the violated part of idle."""
     zero = filled(pair(eta, 0), 0)
     if size == 1:
         return zero + u, zero, zero + u

@@ -25,5 +25,7 @@ def write_csv(path: PathLike, rows: Sequence[Json], columns: Sequence[str] = ())
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
     writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({name: _cell(name, value) for name, value in plain(row).items()} for row in rows)
+    writer.writerows(
+        {name: _cell(name, value) for name, value in plain(row).items()} for row in rows
+    )
     write_text(path, text.getvalue())

@@ -11,7 +11,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_instance(parser)
     flags.add_bias(parser)
     add = parser.add_argument
-    add("--solver", default="anneal", help="anneal (default), focused, tempering, decimation or best")
+    add(
+        "--solver",
+        default="anneal",
+        help="anneal (default), focused, tempering, decimation or best",
+    )
     add("--sweeps", type=flags.count, help="the budget, in N attempts each (default: by hardness)")
     add("--t-start", type=float, help="default: from the RS solution")
     add("--t-end", type=float, help="default: from the RS solution; 0 is allowed")

@@ -1,17 +1,15 @@
 """Does the bias help? Compare biases and solvers on the same instances, with intervals."""
 
-import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.cli import flags
 from experiments.cli.main import main
-from experiments.cli.report import Report, paragraphs, table
+from experiments.cli.report import Report
 
 if TYPE_CHECKING:
-    from experiments.comparison import Comparison, Design
-    from experiments.statistics import Interval
+    from experiments.comparison import Design
 
 _SHARES = (0.94, 0.98, 1.02, 1.06)  # of the uniform measure's l_d
 _SIZES = (1000, 2000, 4000)
@@ -67,43 +65,9 @@ def _design(args: Namespace) -> tuple["Design", dict[str, str]]:
     return design, {str(arm): name for arm, name in named.items()}
 
 
-def _threshold(interval: "Interval") -> str:
-    if not math.isfinite(interval.value):
-        return "undecided: it needs three budgets, and two densities that stay unsolved"
-    return f"{interval.value:.4g} [{interval.low:.4g}, {interval.high:.4g}]"
-
-
-def _text(result: "Comparison", design: "Design", names: dict[str, str], title: str) -> str:
-    from experiments.tree import stored
-
-    density, parts = result.density, [title]
-    pairs = {(p["equal"], p["n"], p[density], p["arm"]): p for p in result.pairs}
-    header = (
-        "N", "l (degree)" if density == "l" else density, "arm", "sweeps", "CPU s", "solved", "violated", "median CPU s to solve",
-        "violated - reference", "better:worse", "p",
-    )  # fmt: skip
-    for mode, heading in (("sweeps", "At equal sweeps"), ("cpu", "At equal CPU time")):
-        rows = []
-        for cell in (cell for cell in result.cells if cell["equal"] == mode):
-            pair, time = pairs.get((mode, cell["n"], cell[density], cell["arm"])), cell["time_to_solution"]
-            versus = (pair["violated_difference"], f"{pair['better']}:{pair['worse']}", f"{pair['p_value']:.2g}") if pair else ("", "", "")
-            where = f"{cell['l']} ({cell['l'] + 1})" if density == "l" else cell[density]
-            rows.append((
-                cell["n"], where, names[cell["arm"]], cell["budget"], f"{cell['cpu_seconds']:.2g}",
-                cell["solved"], cell["violated"], time if math.isfinite(time.value) else f"> {time.low:.2g}", *versus,
-            ))  # fmt: skip
-        parts.append(f"{heading}, with 95 % intervals\n{table(rows, header)}" if rows else "")
-    summary = []
-    for arm, scaling in zip(design.arms, result.scaling, strict=True):
-        l_d, factors = stored.l_d(design.k, arm.bias) if density == "l" else None, result.tuning[str(arm)]
-        tuned = f"x{factors['t_start']:g}, x{factors['t_end']:g}"
-        summary.append((names[str(arm)], arm.bias, tuned, _threshold(scaling["threshold"]), l_d))
-    columns = ("arm", "bias", "tuned T (start, end)", f"algorithmic {density}, extrapolated", "l_d (stored)")
-    return paragraphs(*parts, table(summary, columns))
-
-
 def run(args: Namespace) -> Report:
     from experiments._csv import write_csv
+    from experiments.cli.comparison import describe
     from experiments.cli.resuming import open_runner
     from experiments.comparison import compare
     from experiments.figures import canvas
@@ -115,7 +79,7 @@ def run(args: Namespace) -> Report:
         canvas.check_figure(args.plot)
         result = compare(runner, design, seed=args.seed)
     title = f"k = {args.k}, {args.instances} instances a point, seed {args.seed}"
-    report = Report(_text(result, design, names, title), {"k": args.k} | vars(result))
+    report = Report(describe(result, design, names, title), {"k": args.k} | vars(result))
     if args.out:
         rows = [row | {"version": __version__} for row in result.runs]
         report.writers.append(lambda: write_csv(Path(args.out, "runs.csv"), rows))

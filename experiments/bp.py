@@ -31,7 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_plot(parser, "the residual and the law of p")
 
 
-def _instance(args: Namespace, source: "Source", bias: "Bias") -> tuple["Hypergraph", "Spins | None"]:
+def _instance(
+    args: Namespace, source: "Source", bias: "Bias"
+) -> tuple["Hypergraph", "Spins | None"]:
     from cavity import plant
     from hypergraph import InputError, read_colouring
 
@@ -79,11 +81,19 @@ def _result_lines(data: Json) -> list[tuple[str, str]]:
         return [("Result", "contradiction: the messages leave some vertex no colour; no entropy")]
     outcome = f"{data['status']} after {data['sweeps']} sweeps"
     residual = f", residual {data['residuals'][-1]:.2g}" if data["sweeps"] else ""
-    lines = [("Result", outcome + residual + ("" if data["converged"] else "; no entropy is valid"))]
-    for label, name, predicted in (("ln Z", "log_z", "phi"), ("Entropy", "entropy", "s"), ("Energy", "energy", "energy")):
+    lines = [
+        ("Result", outcome + residual + ("" if data["converged"] else "; no entropy is valid"))
+    ]
+    for label, name, predicted in (
+        ("ln Z", "log_z", "phi"),
+        ("Entropy", "entropy", "s"),
+        ("Energy", "energy", "energy"),
+    ):
         if data[name] is not None:
             tree = f" (RS on the tree: {data['rs'][predicted]:.6g})" if data["rs"] else ""
-            lines.append((label, f"{data[name]:.10g}; per vertex {data[name] / max(data['n'], 1):.6g}{tree}"))
+            lines.append(
+                (label, f"{data[name]:.10g}; per vertex {data[name] / max(data['n'], 1):.6g}{tree}")
+            )
     if data["overlap"] is not None:
         lines.append(("Overlap", f"{data['overlap']:.4f} with the starting colouring"))
     return lines
@@ -115,7 +125,16 @@ def run(args: Namespace) -> Report:
             clamps=_clamps(graph, args.clamp) if args.clamp else None,
             progress=lambda residual: bar.update(), **options,
         )  # fmt: skip
-    names = ("status", "converged", "log_z", "entropy", "energy", "p_law", "residuals", "cpu_seconds")
+    names = (
+        "status",
+        "converged",
+        "log_z",
+        "entropy",
+        "energy",
+        "p_law",
+        "residuals",
+        "cpu_seconds",
+    )
     data = source.data(graph) | {name: getattr(beliefs, name) for name in names}
     data |= {"bias": bias, "beta": args.beta, "sweeps": beliefs.residuals.size}
     data["overlap"] = None if colouring is None else beliefs.overlap(colouring)

@@ -10,6 +10,8 @@ from experiments.cli.report import CHECK_FAILED, OK, Report, paragraphs, table
 if TYPE_CHECKING:
     from experiments.validation import CrossCheck
 
+_VERDICTS = {True: "agrees", False: "DISAGREES"}
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
@@ -31,14 +33,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _text(result: "CrossCheck", title: str) -> str:
     from hypergraph import Estimate
 
-    checks = [
-        (c.name, c.l and f"{c.l} ({c.l + 1})", None if c.measured is None else Estimate(c.measured, c.error),
-         c.predicted, "agrees" if c.agrees else "DISAGREES", c.note)
-        for c in result.checks
-        if c.name not in result.thresholds
-    ]  # fmt: skip
+    checks = []
+    for check in (check for check in result.checks if check.name not in result.thresholds):
+        value = None if check.measured is None else Estimate(check.measured, check.error)
+        where, verdict = check.l and f"{check.l} ({check.l + 1})", _VERDICTS[check.agrees]
+        checks.append((check.name, where, value, check.predicted, verdict, check.note))
     trends = [(t.name, t.l, t.measured, t.predicted, t.note) for t in result.trends]
-    verdicts = {check.name: "agrees" if check.agrees else "DISAGREES" for check in result.checks}
+    verdicts = {check.name: _VERDICTS[check.agrees] for check in result.checks}
     thresholds = [
         (name, row["measured"] and f"{row['measured']} +- {row['error']:g}", row["predicted"],
          verdicts.get(name, "no verdict"), row["limit"])
@@ -50,7 +51,9 @@ def _text(result: "CrossCheck", title: str) -> str:
         table(checks, ("check", "l (degree)", "measured", "predicted", "verdict", "")),
         table(trends, ("no verdict", "l", "measured", "predicted", "")) if trends else None,
         f"{len(result.checks) - failed} of {len(result.checks)} checks agree.",
-        table(thresholds, ("threshold", "instances", "tree", "verdict", "")) if thresholds else None,
+        table(thresholds, ("threshold", "instances", "tree", "verdict", ""))
+        if thresholds
+        else None,
     )
 
 
@@ -74,7 +77,9 @@ def run(args: Namespace) -> Report:
     if settings.tree_bias:
         title += f"; the tree has the bias {settings.tree_bias}"
     data = {"k": args.k, "bias": settings.bias, "seed": args.seed, "agrees": result.agrees}
-    report = Report(_text(result, title), data | vars(result), OK if result.agrees else CHECK_FAILED)
+    report = Report(
+        _text(result, title), data | vars(result), OK if result.agrees else CHECK_FAILED
+    )
     if args.plot:
         report.writers.append(lambda: canvas.save(draw_cross_check(result, title), args.plot))
     return report

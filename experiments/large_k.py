@@ -15,12 +15,16 @@ _REMARKS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_list(parser, "--b", flags.reals, "a value, or a scan as 0.2:1:0.05 (default: 1)", [1.0])
+    flags.add_list(
+        parser, "--b", flags.reals, "a value, or a scan as 0.2:1:0.05 (default: 1)", [1.0]
+    )
     flags.add_list(parser, "--eps-tilde", flags.reals, "a value or a scan (default: 0)", [0.0])
     flags.add_list(parser, "--gamma", flags.reals, "at one point, also give C~_n and m_n there")
     parser.add_argument("--iterations", type=flags.count, default=60, help="for --gamma")
     parser.add_argument("--step", type=float, default=0.25, help="of the grid")
-    parser.add_argument("--k", type=flags.count, help="also turn the result into l and eps at this k")
+    parser.add_argument(
+        "--k", type=flags.count, help="also turn the result into l and eps at this k"
+    )
     flags.add_runner(parser)
     flags.add_plot(parser, "C~ against n and gamma, or for a scan gamma_d")
 
@@ -28,14 +32,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _points_table(points: list[Json]) -> str:
     from hypergraph import Estimate
 
-    rows = [
-        (
-            point["b"], point["eps_tilde"], f"{point['gamma_r']:.6f}",
-            None if point["gamma_d"] is None else Estimate(point["gamma_d"], point["gamma_d_error"]),
-            _REMARKS[point["validity"]],
-        )
-        for point in points
-    ]  # fmt: skip
+    rows = []
+    for point in points:
+        value, remark = point["gamma_d"], _REMARKS[point["validity"]]
+        gamma_d = None if value is None else Estimate(value, point["gamma_d_error"])
+        rows.append((point["b"], point["eps_tilde"], f"{point['gamma_r']:.6f}", gamma_d, remark))
     return table(rows, ("b", "eps~", "gamma_r", "gamma_d", ""))
 
 
@@ -44,9 +45,11 @@ def _finite_k_table(k: int, points: list[Json]) -> str:
     for point in points:
         row = point["finite_k"]
         error = "unknown" if row["l_r"] is None else f"{row['relative_error']:+.1%}"
-        rows.append((point["b"], row["eps"], row["l_d_expansion"], row["l_r_expansion"], row["l_r"], error))
+        rows.append(
+            (point["b"], row["eps"], row["l_d_expansion"], row["l_r_expansion"], row["l_r"], error)
+        )
     header = ("b", "eps", "l_d, expanded", "l_r, expanded", "l_r, exact", "error of the expansion")
-    caution = "The expansion's corrections fall only like ln ln k / ln k. Expect l_d to be as far off as l_r."
+    caution = "The corrections fall only like ln ln k / ln k: expect l_d to be as far off as l_r."
     return f"At k = {k} (the degree is l + 1):\n{table(rows, header)}\n{caution}"
 
 
@@ -74,16 +77,22 @@ def run(args: Namespace) -> Report:
     if args.k is not None:
         degree_at(args.k, 0.0)
     alone = single and not args.plot and len(args.gamma or ()) < 2
-    with Runner(args.out, workers=1 if alone else args.workers, scheduler=args.scheduler, progress=True) as runner:
+    with Runner(
+        args.out, workers=1 if alone else args.workers, scheduler=args.scheduler, progress=True
+    ) as runner:
         points = large_k_scan.scan(runner, args.b, args.eps_tilde, args.step)
-        gammas = args.gamma or (large_k_scan.telling_gammas(points[0]) if single and args.plot else [])
-        sequences = large_k_scan.sequences(runner, args.b[0], args.eps_tilde[0], gammas, args.iterations, args.step)
+        gammas = args.gamma or (
+            large_k_scan.telling_gammas(points[0]) if single and args.plot else []
+        )
+        sequences = large_k_scan.sequences(
+            runner, args.b[0], args.eps_tilde[0], gammas, args.iterations, args.step
+        )
     if args.k is not None:
         points = [point | {"finite_k": large_k_scan.at_finite_k(args.k, point)} for point in points]
     top = large_k_scan.maximum_over_b(points)
     text = paragraphs(
         _points_table(points),
-        top and f"Maximum, interpolated: gamma_d = {top['gamma_d']:.4f} near b = {top['b']:.2f}",
+        f"Interpolated maximum: {top['gamma_d']:.4f} near b = {top['b']:.2f}" if top else None,
         _sequence_table(sequences) if args.gamma else None,
         args.k and _finite_k_table(args.k, points),
     )
@@ -92,7 +101,9 @@ def run(args: Namespace) -> Report:
     report = Report(text, data | {"points": points, "maximum": top, "sequences": sequences})
     if args.plot:
         report.writers.append(
-            lambda: canvas.save(draw_sequences(points[0], sequences) if single else draw_scan(points), args.plot)
+            lambda: canvas.save(
+                draw_sequences(points[0], sequences) if single else draw_scan(points), args.plot
+            )
         )
     return report
 

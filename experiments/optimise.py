@@ -46,7 +46,9 @@ def _objective(args: Namespace) -> tuple["Objective", str]:
         return objective, f"the real dynamic threshold at k = {args.k}"
     if args.l is None:
         raise InputError("the objective anneal needs --l")
-    shape = check_regular(args.k, args.l, valid_size(args.k, args.l, 4000) if args.n is None else args.n)
+    shape = check_regular(
+        args.k, args.l, valid_size(args.k, args.l, 4000) if args.n is None else args.n
+    )
     budget = f"N = {shape[2]}, {check_count('sweeps', args.sweeps, 1)} sweeps"
     meaning = f"minus the energy left at {describe_l(args.k, args.l)}, {budget}"
     return AnnealingObjective(*shape, args.sweeps), meaning
@@ -63,14 +65,18 @@ def run(args: Namespace) -> Report:
 
     objective, meaning = _objective(args)
     if args.splits and args.k < 6:
-        raise InputError("--splits needs k >= 6: below that, eps already weighs the only other split")
+        raise InputError(
+            "--splits needs k >= 6: below that, eps already weighs the only other split"
+        )
     family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
     start = resolve_bias(args.start, args.k)
     args.out = args.out or f"optimise-k{args.k}"
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:
         check_outputs([output], [])
-        options = {name: getattr(args, name) for name in ("generations", "candidates", "step", "repeats")}
+        options = {
+            name: getattr(args, name) for name in ("generations", "candidates", "step", "repeats")
+        }
         best = optimise(runner, objective, family, start, seed=args.seed, **options)
     data = {
         "k": args.k, "bias": best.bias, "score": best.score.value, "score_error": best.score.error,

@@ -67,7 +67,10 @@ def run(args: Namespace) -> Report:
         options = {"beta": args.beta, "population": args.population, "seed": args.seed}
         if in_b:
             diagram = b_plane(runner, args.k, args.l, args.eps[0], args.b1, args.b2, **options)
-            title, body = f"{describe_l(args.k, args.l)}, eps = {args.eps[0]:g}", _b_table(diagram, args)
+            title, body = (
+                f"{describe_l(args.k, args.l)}, eps = {args.eps[0]:g}",
+                _b_table(diagram, args),
+            )
         else:
             centre = min(0.04 * (args.k - 4) + 0.04 * (args.k > 5) - 0.06 * (args.k < 5), 0.14)
             values = args.eps or [round(centre + 0.02 * step, 3) for step in range(-7, 5)]
@@ -77,7 +80,10 @@ def run(args: Namespace) -> Report:
     return Report(
         paragraphs(f"{title}, seed {args.seed}", body, f"Written: {plot}, {path}"),
         diagram | {"plot": plot, "data": path},
-        writers=[lambda: write_csv(path, diagram["points"]), lambda: canvas.save(draw(diagram), plot)],
+        writers=[
+            lambda: write_csv(path, diagram["points"]),
+            lambda: canvas.save(draw(diagram), plot),
+        ],
     )
 
 

@@ -19,7 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--l", type=flags.count, required=True, help="the degree is l + 1")
     flags.add_bias(parser)
     flags.add_beta(parser)
-    parser.add_argument("--population", type=flags.count, help="default: grown as the verdict needs")
+    parser.add_argument(
+        "--population", type=flags.count, help="default: grown as the verdict needs"
+    )
     parser.add_argument("--iterations", type=flags.count, help="default: as the verdict needs")
     flags.add_workers(parser)
     flags.add_seed(parser)
@@ -55,12 +57,16 @@ def run(args: Namespace) -> Report:
     ]
     last = found.iterations
     shown = sorted({n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000) if n < last} | {last})
-    rows = [(n, Estimate(found.overlap[n], found.overlap_error[n]), found.hard_fields[n]) for n in shown]
+    rows = [
+        (n, Estimate(found.overlap[n], found.overlap_error[n]), found.hard_fields[n]) for n in shown
+    ]
     data = {"k": args.k, "l": args.l, "degree": args.l + 1, "bias": bias, "beta": args.beta}
     data |= curve_record(found)
     report = Report(paragraphs(table(lines), table(rows, ("n", "C_n", "H_n"))), data)
     if args.plot:
-        report.writers.append(lambda: canvas.save(draw_overlaps({str(bias): data}, point), args.plot))
+        report.writers.append(
+            lambda: canvas.save(draw_overlaps({str(bias): data}, point), args.plot)
+        )
     return report
 
 

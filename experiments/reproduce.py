@@ -12,10 +12,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     effort = parser.add_mutually_exclusive_group()
     effort.add_argument("--quick", action="store_true", help="minutes (the default)")
     effort.add_argument("--full", action="store_true", help="10^6 members throughout: hours")
-    flags.add_list(parser, "--k", flags.counts, "the rows of the table (default: 4:8)", [4, 5, 6, 7, 8])
+    flags.add_list(
+        parser, "--k", flags.counts, "the rows of the table (default: 4:8)", [4, 5, 6, 7, 8]
+    )
     parser.add_argument("--skip-large-k", action="store_true", help="leave out the large-k limit")
     flags.add_seed(parser)
-    flags.add_runner(parser, "the report's folder, from which a rerun resumes (default: reproduction)")
+    flags.add_runner(
+        parser, "the report's folder, from which a rerun resumes (default: reproduction)"
+    )
 
 
 def run(args: Namespace) -> Report:
@@ -25,11 +29,19 @@ def run(args: Namespace) -> Report:
     args.out = args.out or "reproduction"
     with open_runner(args) as runner:
         result = reproduce(
-            runner, args.out, full=args.full, ks=args.k, large_k=not args.skip_large_k, seed=args.seed
+            runner,
+            args.out,
+            full=args.full,
+            ks=args.k,
+            large_k=not args.skip_large_k,
+            seed=args.seed,
         )
     path = Path(args.out, "report.md")
     text = paragraphs(
-        table(result.check_table()), table(result.threshold_table()), LEGEND, f"Seed {args.seed}. Report: {path}"
+        table(result.check_table()),
+        table(result.threshold_table()),
+        LEGEND,
+        f"Seed {args.seed}. Report: {path}",
     )
     data = vars(result) | {"agrees": result.agrees, "report": path}
     return Report(text, data, OK if result.agrees else CHECK_FAILED)

@@ -12,7 +12,9 @@ _LISTED_FAILURES = 10
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.toml")
-    parser.add_argument("--dry-run", action="store_true", help="count the tasks and estimate the cost")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="count the tasks and estimate the cost"
+    )
     flags.add_runner(parser, "the results' folder (default: FILE-results)")
 
 
@@ -30,9 +32,16 @@ def run(args: Namespace) -> Report:
         seconds = estimate_cpu_seconds(left)
         lines = [
             ("Tasks", f"{len(tasks)}, of which {len(tasks) - len(left)} are stored in {folder}"),
-            ("Estimate", f"about {seconds:.2g} CPU seconds ({seconds / 3600:.2g} h) if no run ends early"),
+            (
+                "Estimate",
+                f"about {seconds:.2g} CPU seconds ({seconds / 3600:.2g} h) if no run ends early",
+            ),
         ]
-        data = {"tasks": len(tasks), "stored": len(tasks) - len(left), "estimated_cpu_seconds": seconds}
+        data = {
+            "tasks": len(tasks),
+            "stored": len(tasks) - len(left),
+            "estimated_cpu_seconds": seconds,
+        }
         return Report(table(lines), data)
     with Runner(folder, workers=args.workers, scheduler=args.scheduler, progress=True) as runner:
         outcomes = runner.run(tasks)
@@ -41,7 +50,10 @@ def run(args: Namespace) -> Report:
     stored = sum(outcome.stored for outcome in outcomes)
     computed = len(tasks) - stored - len(failures)
     lines = [
-        ("Tasks", f"{len(tasks)}: {computed} computed, {stored} already stored, {len(failures)} failed"),
+        (
+            "Tasks",
+            f"{len(tasks)}: {computed} computed, {stored} already stored, {len(failures)} failed",
+        ),
         *(("Failed", f"{f['parameters']}: {f['error']}") for f in failures[:_LISTED_FAILURES]),
         ("Table", str(folder / "results.csv")),
     ]

@@ -1,4 +1,4 @@
-"""The thresholds of the tree: l_d, l_c, l_r, l_KS, l_s0 and l_sat; with --l, the RS point and T_d."""
+"""The tree's l_d, l_c, l_r, l_KS, l_s0 and l_sat; with --l, the RS point and T_d."""
 
 import math
 import warnings
@@ -64,7 +64,9 @@ def _text(data: Json, title: str) -> str:
         for name, meaning in _MEANINGS.items()
         for l in [data[name]]
     ]
-    evidence = [(f"l = {v['l']}", f"{v['phase']}: {v['evidence']}") for v in data.get("verdicts", [])]
+    evidence = [
+        (f"l = {v['l']}", f"{v['phase']}: {v['evidence']}") for v in data.get("verdicts", [])
+    ]
     evidence += [
         (f"l = {row['l']}", f"complexity {Estimate(row['value'], row['error'])}")
         for row in data.get("complexities", [])
@@ -73,7 +75,9 @@ def _text(data: Json, title: str) -> str:
     if data["l"] is not None:
         values = [(name, data[name]) for name in _RS_ROWS]
         t_d = data["status"].get("T_d") or str(Estimate(data["T_d"], data["T_d_error"]))
-        point = f"RS solution at {describe_l(data['k'], data['l'])}\n{table([*values, ('T_d', t_d)])}"
+        point = (
+            f"RS solution at {describe_l(data['k'], data['l'])}\n{table([*values, ('T_d', t_d)])}"
+        )
     header = ("", "", "l", "degree", "alpha", "")
     return paragraphs(title, table(rows, header), table(evidence), point)
 
@@ -109,7 +113,9 @@ def run(args: Namespace) -> Report:
     bias = resolve_bias(args.bias or "uniform", args.k)
     data: Json = {"k": args.k, "l": args.l, "bias": bias, "beta": args.beta}
     if args.l is not None:
-        data |= {"degree": args.l + 1} | tasks.rs_record(rs_solution(args.k, args.l, bias, args.beta))
+        data |= {"degree": args.l + 1} | tasks.rs_record(
+            rs_solution(args.k, args.l, bias, args.beta)
+        )
     title = f"k = {args.k}, bias {bias}, {describe_beta(args.beta)}"
     if args.bounds_only:
         data |= tasks.bounds_record(bounds(args.k, bias, args.beta, l_max=args.l_max))

@@ -38,7 +38,9 @@ def run(args: Namespace) -> Report:
     data |= {"violated_hyperedges": violated + 1, "notes": file.notes}
     report = Report(table(lines), data, CHECK_FAILED if violated.size else OK)
     if args.plot:
-        report.writers.append(lambda: canvas.save(instance.draw_hypergraph(graph, colouring), args.plot))
+        report.writers.append(
+            lambda: canvas.save(instance.draw_hypergraph(graph, colouring), args.plot)
+        )
     return report
 
 

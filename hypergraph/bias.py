@@ -31,9 +31,9 @@ def _eps_suffix(eps: float) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Bias:
-    """A positive psi(p), and maybe weights on colour splits. Build one with the class methods; `Bias()` is uniform.
+    """A positive psi(p), and maybe weights on colour splits. `Bias()` is uniform.
 
-    `str(bias)` is its spelling, which `Bias.parse` reads back.
+    Build others with the class methods. `str(bias)` is the spelling that `parse` reads.
     """
 
     # ln psi(p) = _log_head[min(p, last)] + p * _log_ratio, unless there is a function.
@@ -96,7 +96,9 @@ class Bias:
         base = self._spelling.partition(",split=")[0]
         if set(values) <= {1.0}:
             return replace(self, _log_splits=(), _spelling=base)
-        spelling = f"{'eps=0' if base == 'uniform' else base},split={','.join(map(_number, values))}"
+        spelling = (
+            f"{'eps=0' if base == 'uniform' else base},split={','.join(map(_number, values))}"
+        )
         return replace(self, _log_splits=tuple(map(math.log, values)), _spelling=spelling)
 
     @classmethod

@@ -75,5 +75,5 @@ def enumerate_colourings(
     log_z = float(top + np.log(np.exp(log_weights - top).sum()))
     law = np.exp(log_weights - log_z)
     entropy = float(-law[law > 0] @ (log_weights[law > 0] - log_z))
-    marginals = np.array([np.bincount(forcing(i), law, log_psi.size) for i in range(n)])
+    marginals = np.array([np.bincount(forcing(i), law, log_psi.size) for i in range(n)], float)
     return Enumeration(n, violated, law, log_z, float(law @ violated), entropy, marginals)

@@ -113,7 +113,12 @@ class Hypergraph:
         starts, vertices = _whole_numbers("offsets", offsets), _whole_numbers("vertices", members)
         check_count("the number of incidences", vertices.size, 0, MAX_COUNT)
         starts = starts.astype(np.int64)
-        if not starts.size or starts[0] or starts[-1] != vertices.size or np.diff(starts).min(initial=0):
+        if (
+            not starts.size
+            or starts[0]
+            or starts[-1] != vertices.size
+            or np.diff(starts).min(initial=0)
+        ):
             raise InputError("offsets must rise from 0 to the number of incidences")
         if vertices.size and not 0 <= vertices.min() <= vertices.max() < n:
             outside = vertices[(vertices < 0) | (vertices >= n)][0]

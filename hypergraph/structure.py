@@ -41,7 +41,7 @@ def duplicate_edges(graph: Hypergraph) -> Array:
     def vertices(a: int) -> set[int]:
         return set(graph.members[graph.offsets[a] : graph.offsets[a + 1]].tolist())
 
-    for a in np.flatnonzero(copies):  # equal keys are only almost a proof
+    for a in np.flatnonzero(copies).tolist():  # equal keys are only almost a proof
         copies[a] = vertices(a) == vertices(first[group[a]])
     return copies
 
@@ -62,7 +62,9 @@ def _count_components(graph: Hypergraph) -> int:
 
 
 def summarise(graph: Hypergraph) -> Summary:
-    sizes, degrees = (part if part.size else np.zeros(1, int) for part in (graph.sizes, graph.degrees))
+    sizes, degrees = (
+        part if part.size else np.zeros(1, int) for part in (graph.sizes, graph.degrees)
+    )
     return Summary(
         vertices=graph.n_vertices,
         hyperedges=graph.n_edges,

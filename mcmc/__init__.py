@@ -17,7 +17,22 @@ from mcmc.tempering import parallel_tempering
 from mcmc.whitening import Whitening, whiten
 
 __all__ = [
-    "Autocorrelation", "Averages", "Chain", "Interrupted", "Progress", "Run", "Schedule", "Trace",
-    "Whitening", "anneal", "autocorrelation", "correlated_mean", "focused_search", "measure",
-    "overlap", "parallel_tempering", "replica_overlap", "whiten",
+    "Autocorrelation",
+    "Averages",
+    "Chain",
+    "Interrupted",
+    "Progress",
+    "Run",
+    "Schedule",
+    "Trace",
+    "Whitening",
+    "anneal",
+    "autocorrelation",
+    "correlated_mean",
+    "focused_search",
+    "measure",
+    "overlap",
+    "parallel_tempering",
+    "replica_overlap",
+    "whiten",
 ]

@@ -130,7 +130,7 @@ class _Recorder:
         return Trace(sweep, table[:, 1], energy, best, acceptance, table[:, 6:].astype(np.int64))
 
 
-def _limit(name: str, seconds: float | None) -> float:
+def limit_in_seconds(name: str, seconds: float | None) -> float:
     return math.inf if seconds is None else check_real(name, seconds, 0, finite=False)
 
 
@@ -139,10 +139,9 @@ def _open_checkpoint(search: Search, points: int, controls: Controls) -> Checkpo
         return None
     first = search.walkers[0]
     graph, start = first.graph, first.snapshot()
-    identity = digest(
-        graph.offsets, graph.members, first.weights.log_psi, first.weights.log_splits, start["colours"], start["rng"],
-        first.moves, search.identity, points,
-    )  # fmt: skip
+    measure = graph.offsets, graph.members, first.weights.log_psi, first.weights.log_splits
+    path_taken = start["colours"], start["rng"], first.moves, search.identity, points
+    identity = digest(*measure, *path_taken)
     return Checkpoint(path, identity, controls.get("checkpoint_seconds", 60.0))
 
 
@@ -150,8 +149,8 @@ class _Driver:
     def __init__(self, search: Search, sweeps: int, stop_when_solved: bool, controls: Controls):
         self.search, self.sweeps, self.stop_when_solved = search, sweeps, stop_when_solved
         self.controls = controls
-        self.time_limit = _limit("the time limit", controls.get("time_limit"))
-        self.cpu_limit = _limit("the CPU limit", controls.get("cpu_limit"))
+        self.time_limit = limit_in_seconds("the time limit", controls.get("time_limit"))
+        self.cpu_limit = limit_in_seconds("the CPU limit", controls.get("cpu_limit"))
         self.points = check_count("trace_points", controls.get("trace_points", 200), 1)
         self.checkpoint = _open_checkpoint(search, self.points, controls)
         self.recorder = _Recorder(search)
@@ -204,7 +203,9 @@ class _Driver:
             self.cpu_seconds += time.thread_time() - clock
             if progress := self.controls.get("progress"):
                 energy = self.search.shown(self.sweep - 1)[0].energy
-                progress(Progress(self.sweep, self.sweeps, energy, self.recorder.best().best_energy))
+                progress(
+                    Progress(self.sweep, self.sweeps, energy, self.recorder.best().best_energy)
+                )
             if self.checkpoint:
                 self.checkpoint.save(self._snapshot)
             clock = time.thread_time()

@@ -227,9 +227,10 @@ def _split_change(wiring: Wiring, log_splits: Floats, state: State, i: int) -> f
     last, change = log_splits.size - 1, 0.0
     for slot in range(start, start + degree):
         place = 2 * np.int64(wiring.rows[np.uint64(slot)])
-        same = np.int64(state.sides[np.uint64(place + colour)]) & count_mask
-        other = np.int64(state.sides[np.uint64(place + 1 - colour)]) & count_mask
-        after, before = min(same - 1, other + 1, last), min(same, other, last)
+        same = int(np.int64(state.sides[np.uint64(place + colour)])) & count_mask
+        other = int(np.int64(state.sides[np.uint64(place + 1 - colour)])) & count_mask
+        after = min(same - 1, other + 1, last)
+        before = min(same, other, last)
         change += log_splits[np.uint64(after)] - log_splits[np.uint64(before)]
     return change
 
@@ -245,7 +246,7 @@ def accepts(log_ratio: float, draw: float) -> bool:
 
 @inline
 def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int) -> bool:
-    """Flip vertex i unless the Metropolis test on its neighbours' psi, and on any splits, refuses."""
+    """Flip vertex i if the Metropolis test on its neighbours' psi and the splits allows."""
     start, degree = row(wiring, i)
     colour = np.int64(state.colours[np.uint64(i)])
     groups = (degree + GROUP - 1) >> 6

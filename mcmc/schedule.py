@@ -64,7 +64,7 @@ class Schedule:
             steps = np.floor((sweep + 0.5) / max(self.sweeps, 1) * len(self.knots)).astype(int)
             steps = steps.clip(max=len(self.knots) - 1)
             return np.array(self.knots[steps[0] : steps[-1] + 1], float)[steps - steps[0]]
-        done = sweep / max(self.sweeps - 1, 1)
+        done: Floats = sweep / max(self.sweeps - 1, 1)
         if self.kind == "cycles":
             done = self._within_cycle(sweep)
         first, last = self.knots

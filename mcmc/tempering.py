@@ -13,7 +13,6 @@ from hypergraph._types import Seed
 from hypergraph.bias import BiasLike, as_bias
 from hypergraph.instance import Hypergraph
 from mcmc._driver import Controls, Run, drive, fixed_seed
-
 from mcmc._walker import NEVER_STOP, Walker
 from mcmc.schedule import betas_of
 

@@ -52,5 +52,7 @@ def _whiten(wiring: Wiring, state: State) -> Ints:
 def whiten(graph: Hypergraph, colouring: ArrayLike) -> Whitening:
     """Round by round, turn white each vertex whose forcing hyperedges all hold a white vertex."""
     if violated := graph.count_violated(colouring):
-        raise InputError(f"whitening needs a proper bicolouring; {violated} hyperedges are violated")
+        raise InputError(
+            f"whitening needs a proper bicolouring; {violated} hyperedges are violated"
+        )
     return Whitening(_whiten(wiring_of(graph), new_state(graph, as_spins(graph, colouring) > 0)))

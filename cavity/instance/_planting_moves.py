@@ -28,7 +28,7 @@ class Pair(NamedTuple):
 def _count(pair: Pair, a: int, step: int) -> tuple[int, float]:
     """Add (step 1) or remove (step -1) hyperedge a; return the changes in E and in ln weight."""
     k = pair.edges.shape[1]
-    ones = ids_one = ids = 0
+    ones = ids_one = ids = np.int64(0)
     for j in range(k):
         vertex = np.int64(np.uint32(pair.edges[a, j]))
         colour = np.int64(pair.colours[vertex])
@@ -39,7 +39,7 @@ def _count(pair: Pair, a: int, step: int) -> tuple[int, float]:
             p = pair.forcing[lone]
             pair.forcing[lone] = p + step
             change += pair.log_psi[p + step] - pair.log_psi[p]
-    return step * (ones == 0 or ones == k), change
+    return step if ones == 0 or ones == k else 0, change
 
 
 @inline

@@ -157,7 +157,9 @@ def bethe_terms(
         for a in range(degree):
             own, start, size = _link(factors, factors.starts[i] + a)
             own_idle, own_forced = pair(eta, 2 * own), pair(eta, 2 * own + 1)
-            idle, forced, violated = hyperedge_message(eta, start, size, own, factors.u, factors.splits)
+            idle, forced, violated = hyperedge_message(
+                eta, start, size, own, factors.u, factors.splits
+            )
             z_a = both(own_idle * idle + own_forced * forced)
             z_ia = both(
                 own_idle * pair(work.incoming, 2 * a) + own_forced * pair(work.incoming, 2 * a + 1)

@@ -66,10 +66,18 @@ def _read_off(network: Network, status: str, residuals: Floats, cpu_seconds: flo
     p_counts = np.bincount(p_values, p_laws, graph.max_degree + 1)
     entropy = log_z - log_splits - p_counts @ network.bias.log_psi(graph.max_degree)
     entropy += network.beta * energy if energy else 0.0
-    bethe = (log_z, float(entropy), energy) if status == "converged" else (None, None, None)
-    p_law = p_counts / max(graph.n_vertices, 1)
+    valid = status == "converged"
     return Beliefs(
-        status, residuals, cpu_seconds, *bethe, network.magnetisations(), p_law, p_laws, starts
+        status,
+        residuals,
+        cpu_seconds,
+        log_z=log_z if valid else None,
+        entropy=float(entropy) if valid else None,
+        energy=energy if valid else None,
+        magnetisations=network.magnetisations(),
+        p_law=p_counts / max(graph.n_vertices, 1),
+        _p_laws=p_laws,
+        _p_starts=starts,
     )
 
 

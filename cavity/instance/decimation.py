@@ -60,7 +60,9 @@ def decimate(
     saver = None
     if checkpoint is not None:
         log_psi = bias.log_psi(graph.max_degree)
-        identity = digest(graph.offsets, graph.members, log_psi, minority_table(bias), beta, rounds, ties)
+        identity = digest(
+            graph.offsets, graph.members, log_psi, minority_table(bias), beta, rounds, ties
+        )
         saver = Checkpoint(checkpoint, identity, checkpoint_seconds)
         if saved := saver.load():
             network.eta[:], clamps[:], means = saved["eta"], saved["clamps"], saved["means"]

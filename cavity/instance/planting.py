@@ -89,7 +89,9 @@ def plant(
         start, rng = random_regular(k, l, n, stream), new_state(stream)
         colours = generator(stream, 1).permutation(np.arange(n) % 2).astype(np.uint8)
         forcing = start.forcing_counts(2 * colours.astype(np.int8) - 1)
-        pair = Pair(start.members.reshape(-1, k).copy(), colours, forcing, log_psi, log_splits, beta)
+        pair = Pair(
+            start.members.reshape(-1, k).copy(), colours, forcing, log_psi, log_splits, beta
+        )
         guarded = _swaps.duplicates_are_likely(n, k, start.n_edges)
         copies = _swaps.count_copies(pair.edges) if guarded else None
         for sweep in range(_SEARCH_SWEEPS):

@@ -5,6 +5,14 @@ from cavity.large_k.monte_carlo import sample_sequence
 from cavity.large_k.threshold import GammaD, ReducedSequence, gamma_d, reduced_sequence
 
 __all__ = [
-    "GammaD", "ReducedSequence", "degree_at", "eps_at", "gamma_at", "gamma_d", "gamma_r",
-    "hard_sequence", "reduced_sequence", "sample_sequence",
+    "GammaD",
+    "ReducedSequence",
+    "degree_at",
+    "eps_at",
+    "gamma_at",
+    "gamma_d",
+    "gamma_r",
+    "hard_sequence",
+    "reduced_sequence",
+    "sample_sequence",
 ]

@@ -49,7 +49,9 @@ def _spreading(positions: Floats, size: int) -> sparse.csr_array:
     """[node, position]: moves weights at `positions` onto the nodes 0 .. size-1."""
     nodes, weights = _cubic(positions)
     columns = np.broadcast_to(np.arange(positions.size), nodes.shape)
-    return sparse.csr_array((weights.ravel(), (nodes.ravel(), columns.ravel())), (size, positions.size))
+    return sparse.csr_array(
+        (weights.ravel(), (nodes.ravel(), columns.ravel())), (size, positions.size)
+    )
 
 
 def _gaussian(deviation: float) -> Floats:
@@ -57,7 +59,11 @@ def _gaussian(deviation: float) -> Floats:
     if not deviation:
         return np.ones(1)
     reach = math.ceil(10 * deviation) + 3
-    points = np.arange(-reach + 3, reach - 2.0) if deviation > 1.5 else np.linspace(-8, 8, 65) * deviation
+    points = (
+        np.arange(-reach + 3, reach - 2.0)
+        if deviation > 1.5
+        else np.linspace(-8, 8, 65) * deviation
+    )
     density = np.exp(-0.5 * (points / deviation) ** 2)
     return _spreading(points + reach, 2 * reach + 1) @ (density / density.sum())
 

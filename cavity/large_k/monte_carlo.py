@@ -61,7 +61,9 @@ def _batch(
             logs[w] += _sum_of_draws(rng, eta[0], rng.poisson(x0[n - 1], size))
         eta = [_vertex(rng, b, eps_tilde, part) for part in logs]
         softness = 2 * eta[0][:, 1, 0] / (eta[0][:, 0, 0] + eta[0][:, 1, 0])
-        rows.append((x0[n] * softness.mean(), x1[n] * np.sqrt(eta[1][:, 1, 1] / eta[1][:, 0, 1]).mean()))
+        rows.append(
+            (x0[n] * softness.mean(), x1[n] * np.sqrt(eta[1][:, 1, 1] / eta[1][:, 0, 1]).mean())
+        )
     return np.array(rows)
 
 

@@ -68,7 +68,12 @@ class Broadcast:
         children = math.floor(l), math.ceil(l)
         cumulative, weights = map(np.array, zip(*map(self._side, children), strict=True))
         return VertexLaw(
-            np.array(children), float(l % 1), cumulative, weights, self.tail_ratio, self.forced_share
+            np.array(children),
+            float(l % 1),
+            cumulative,
+            weights,
+            self.tail_ratio,
+            self.forced_share,
         )
 
 

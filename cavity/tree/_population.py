@@ -34,7 +34,7 @@ def least_size(k: int, most_children: int) -> int:
 
 def _aligned(size: int, dtype: type) -> Array:
     """Zeros that start on a cache line."""
-    buffer = np.zeros(size + 64, dtype)
+    buffer: Array = np.zeros(size + 64, dtype)
     return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
 
 

@@ -45,7 +45,9 @@ def _copy(source: Floats, w: int, member: int, flipped: bool, target: Floats, ro
     """From a population's order of components to that of `_messages`."""
     for colour in range(2):
         for forced in range(2):
-            target[4 * row + 2 * forced + colour] = source[w, member, 2 * (colour ^ flipped) + forced]
+            target[4 * row + 2 * forced + colour] = source[
+                w, member, 2 * (colour ^ flipped) + forced
+            ]
 
 
 @inline
@@ -82,7 +84,13 @@ def _vertex_term(
 
 @hot_kernel
 def _hyperedge_term(
-    eta: Floats, weights: Floats, splits: Splits, cumulative: Floats, messages: Floats, rng: Array, samples: int
+    eta: Floats,
+    weights: Floats,
+    splits: Splits,
+    cumulative: Floats,
+    messages: Floats,
+    rng: Array,
+    samples: int,
 ) -> float:
     """The mean of ln b_a(all colours) - sum_i ln b_a(s_i); `cumulative` is over the minority."""
     k, total, offset = messages.size // 4, 0.0, uniform(rng)

@@ -180,7 +180,9 @@ def thermodynamics(
 
 
 @kernel
-def stability(psi: LogPsi, edge: Edge, l: int, log_y: float, log_y_hat: float) -> tuple[complex, float]:
+def stability(
+    psi: LogPsi, edge: Edge, l: int, log_y: float, log_y_hat: float
+) -> tuple[complex, float]:
     """theta, and the largest real part of an eigenvalue, of the spin-odd block of M M-hat."""
     x = -log_y_hat
     none, one, two = log_sum(psi, l - 1, 0, x), log_sum(psi, l - 1, 1, x), log_sum(psi, l - 1, 2, x)

@@ -51,7 +51,12 @@ class _Search:
 
     def options(self, *key: int) -> dict:
         stream = substream(self.seed, *key)
-        return {"population": self.population, "seed": stream, "workers": self.workers, "tick": self.tick}
+        return {
+            "population": self.population,
+            "seed": stream,
+            "workers": self.workers,
+            "tick": self.tick,
+        }
 
     def phase(self, l: int) -> str:
         if l < 1:
@@ -75,7 +80,9 @@ class _Search:
         return f"undecided: plain runs did not confirm the estimate {guess}"
 
     def sigma(self, l: int, rounds: int = 40) -> Estimate:
-        found = complexity(self.k, l, self.bias, self.beta, rounds=rounds, **self.options(2, l, rounds))
+        found = complexity(
+            self.k, l, self.bias, self.beta, rounds=rounds, **self.options(2, l, rounds)
+        )
         self.complexities[l] = found
         return found
 
@@ -99,7 +106,10 @@ class _Search:
             if abs(guess - l) > 1:
                 l = guess
                 continue
-            above, below = -1 if guess == l_s0 else self.sign(guess), 1 if guess == lowest else self.sign(guess - 1)
+            above, below = (
+                -1 if guess == l_s0 else self.sign(guess),
+                1 if guess == lowest else self.sign(guess - 1),
+            )
             if not above or not below:
                 return f"undecided: the complexity vanishes at l = {root}", root
             if below > above:
@@ -138,7 +148,7 @@ def thresholds(
     real = dynamic_threshold(k, bias, beta, l_max=l_max, **search.options(0))
     l_d = search.confirm(math.floor(min(real.l.value, upper - 1)) + 1)
     if isinstance(l_d, int) and known.l_ferro is not None and known.l_ferro < l_d:
-        l_d = f"undecided: the symmetric solution is ferromagnetically unstable from l = {known.l_ferro}"
+        l_d = f"undecided: a ferromagnetic instability sets in at l = {known.l_ferro}"
     real_l_c = None
     if not condensation:
         l_c: int | str = "skipped"
@@ -154,7 +164,8 @@ def thresholds(
     found = {"l_d": l_d, "l_c": l_c}
     return Thresholds(
         known,
-        *(value if isinstance(value, int) else None for value in found.values()),
+        l_d=l_d if isinstance(l_d, int) else None,
+        l_c=l_c if isinstance(l_c, int) else None,
         real_l_d=real if real.l.value < math.inf else None,
         real_l_c=real_l_c,
         verdicts=dict(sorted(search.verdicts.items())),
@@ -196,10 +207,11 @@ def dynamic_temperature(
 
     def threshold(u: float, step: int) -> RealThreshold:
         size = population or default_population(k, l)
+        beta, reach = -math.log(u) if u else math.inf, max(20 * l, 2 ** (k + 2))
+        stream = substream(seed, step)
         return dynamic_threshold(
-            k, bias, -math.log(u) if u else math.inf, population=size, l_max=max(20 * l, 2 ** (k + 2)),
-            seed=substream(seed, step), workers=workers, tick=tick,
-        )  # fmt: skip
+            k, bias, beta, population=size, l_max=reach, seed=stream, workers=workers, tick=tick
+        )
 
     cold = threshold(0.0, 0).l
     if cold.value >= l and not bound_that_holds(rs):

@@ -36,7 +36,9 @@ def _plan(args: Namespace, source: Source) -> tuple[Plan, str]:
     )  # fmt: skip
     if args.temperatures:
         if args.t_start is not None or args.t_end is not None:
-            raise InputError("--temperatures is the whole schedule: leave out --t-start and --t-end")
+            raise InputError(
+                "--temperatures is the whole schedule: leave out --t-start and --t-end"
+            )
         steps = Schedule.steps(args.temperatures, plan.schedule.sweeps)
         plan = replace(plan, schedule=steps, replicas=len(steps.knots) if plan.replicas > 1 else 1)
     return plan, origin
@@ -94,7 +96,11 @@ def _outcome_lines(runs: list[Run], best: Run) -> list[tuple[str, str]]:
 def _plan_data(plan: Plan) -> Json:
     schedule = plan.schedule
     data = {"bias": plan.bias, "solver": plan.solver, "schedule": schedule.kind}
-    return data | {"sweeps": schedule.sweeps, "t_start": schedule.knots[0], "t_end": schedule.knots[-1]}
+    return data | {
+        "sweeps": schedule.sweeps,
+        "t_start": schedule.knots[0],
+        "t_end": schedule.knots[-1],
+    }
 
 
 def _draw(path: str, run: Run, plan: Plan, placement: Placement | None) -> None:

@@ -56,14 +56,21 @@ def reals(text: str) -> list[float]:
 class _Join(argparse.Action):
     """Gathers the lists of all words and all repeats of a flag, in place of the default."""
 
-    def __call__(self, parser: object, namespace: object, values: object, flag: object = None) -> None:
+    def __call__(
+        self, parser: object, namespace: object, values: object, flag: object = None
+    ) -> None:
         assert isinstance(values, list)
         earlier = getattr(namespace, self.dest)
-        joined = [*([] if earlier is self.default else earlier), *(v for part in values for v in part)]
+        joined = [
+            *([] if earlier is self.default else earlier),
+            *(v for part in values for v in part),
+        ]
         setattr(namespace, self.dest, list(dict.fromkeys(joined)))
 
 
-def add_list(parser: ArgumentParser, flag: str, kind: object, help: str, default: object = None) -> None:
+def add_list(
+    parser: ArgumentParser, flag: str, kind: object, help: str, default: object = None
+) -> None:
     # Without this, argparse takes -0.1:0.1:0.05 for a flag.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.add_argument(flag, type=kind, nargs="+", action=_Join, default=default, help=help)  # type: ignore[arg-type]
@@ -97,10 +104,14 @@ def available_cores() -> int:
 
 
 def add_workers(parser: ArgumentParser) -> None:
-    parser.add_argument("--workers", type=count, default=available_cores(), help="default: all cores")
+    parser.add_argument(
+        "--workers", type=count, default=available_cores(), help="default: all cores"
+    )
 
 
-def add_runner(parser: ArgumentParser, out_help: str = "keep finished tasks here, and resume") -> None:
+def add_runner(
+    parser: ArgumentParser, out_help: str = "keep finished tasks here, and resume"
+) -> None:
     add_workers(parser)
     parser.add_argument("--out", metavar="DIR", help=out_help)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask cluster")
@@ -113,7 +124,9 @@ def add_reading(parser: ArgumentParser) -> None:
         "(default: by extension)",
     )  # fmt: skip
     group.add_argument("--delimiter", help="of an edge list: comma, semicolon, tab or space")
-    group.add_argument("--merge-duplicates", action="store_true", help="keep one of equal hyperedges")
+    group.add_argument(
+        "--merge-duplicates", action="store_true", help="keep one of equal hyperedges"
+    )
     group.add_argument("--drop-small", action="store_true", help="drop hyperedges of size 0 and 1")
     group.add_argument("--as-sets", action="store_true", help="accept directed HIF and complexes")
 

@@ -54,7 +54,9 @@ class Source:
 
     @classmethod
     def from_flags(cls, args: Namespace) -> "Source":
-        given = [f"--{name}" for name in ("k", "l", "alpha", "n") if getattr(args, name) is not None]
+        given = [
+            f"--{name}" for name in ("k", "l", "alpha", "n") if getattr(args, name) is not None
+        ]
         if getattr(args, "input", None) is not None:
             if given:
                 raise InputError(f"--input gives the hypergraph, so {given[0]} cannot apply")
@@ -71,7 +73,9 @@ class Source:
     @property
     def tree_shape(self) -> tuple[int, int] | None:
         """(k, l), if the predictions for the regular tree describe this hypergraph."""
-        if self.profile.regular_l is None or (self.file and not looks_random_regular(self.file.graph)):
+        if self.profile.regular_l is None or (
+            self.file and not looks_random_regular(self.file.graph)
+        ):
             return None
         return self.profile.tree_shape
 
@@ -94,7 +98,10 @@ class Source:
         shape = f"{describe_l(*graph.regular_shape)}, " if graph.regular_shape else ""
         if self.file:
             notes = [("Note", note) for note in self.file.notes]
-            return [("Instance", f"{args.input} (read as {self.file.format}): {shape}{size}"), *notes]
+            return [
+                ("Instance", f"{args.input} (read as {self.file.format}): {shape}{size}"),
+                *notes,
+            ]
         if args.l is None:
             return [("Instance", f"Erdos-Renyi, k = {args.k}, alpha = {args.alpha:g}, {size}")]
         return [("Instance", f"random regular, {shape}{size}")]
@@ -105,7 +112,11 @@ def obstruction(graph: Hypergraph) -> str | None:
     if not (small := (graph.sizes < 2).nonzero()[0]).size:
         return None
     a = int(small[0])
-    content = f"holds only vertex {graph.labels[graph.members[graph.offsets[a]]]!r}" if graph.sizes[a] else "is empty"
+    content = (
+        f"holds only vertex {graph.labels[graph.members[graph.offsets[a]]]!r}"
+        if graph.sizes[a]
+        else "is empty"
+    )
     return (
         f"no proper bicolouring exists: hyperedge {a + 1} has size {graph.sizes[a]} and {content} "
         f"({small.size} such hyperedges; --drop-small leaves them out)"

@@ -98,7 +98,9 @@ def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: st
     """`command` has a docstring, `add_arguments(parser)` and `run(args)`."""
     name = Path(command.__file__ or "").stem
     parser = argparse.ArgumentParser(
-        prog=prog or f"python -m experiments.{name}", description=command.__doc__, allow_abbrev=False
+        prog=prog or f"python -m experiments.{name}",
+        description=command.__doc__,
+        allow_abbrev=False,
     )
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead")

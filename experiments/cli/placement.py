@@ -35,7 +35,9 @@ def _among(l: int, known: Bounds) -> str:
     marks = [(value, name) for name in _BOUNDS if (value := getattr(known, name)) is not None]
     before = [f"{name} = {value}" for value, name in sorted(marks) if value <= l]
     after = [f"{name} = {value}" for value, name in sorted(marks) if value > l]
-    return " <= ".join([", ".join(before)] * bool(before) + [f"l = {l}"]) + (" < " + ", ".join(after)) * bool(after)
+    return " <= ".join([", ".join(before)] * bool(before) + [f"l = {l}"]) + (
+        " < " + ", ".join(after)
+    ) * bool(after)
 
 
 def _versus_l_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[str, Json]:
@@ -54,7 +56,10 @@ def _versus_l_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[str, Json]
         phase = "not clustered" if l < l_d else "clustered"
         return f"l is {side} l_d = {l_d} ({origin}): {phase}", {"value": l_d, "origin": origin}
     if (upper := bounds(k, bias).upper) is not None and l >= upper:
-        return f"l is at or above l_d, which is at most {upper}: clustered", {"value": None, "origin": "bounded"}
+        return f"l is at or above l_d, which is at most {upper}: clustered", {
+            "value": None,
+            "origin": "bounded",
+        }
     return "l_d is not stored; --compute-thresholds finds it", {"value": None, "origin": "skipped"}
 
 
@@ -62,7 +67,9 @@ def _t_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[float | None, str
     value, origin = stored.t_d(k, l, bias), "stored"
     if value is None and args.compute_thresholds:
         with progress_bar("T_d") as bar:
-            value = dynamic_temperature(k, l, bias, seed=args.seed, workers=args.workers, tick=bar.update)
+            value = dynamic_temperature(
+                k, l, bias, seed=args.seed, workers=args.workers, tick=bar.update
+            )
         stored.remember_t_d(k, l, bias, value, args.seed)
         origin = "computed"
     if value is None or not value.value or not value.reliable:

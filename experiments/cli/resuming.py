@@ -20,5 +20,7 @@ def open_runner(args: Namespace) -> Runner:
             args.seed = int(json.loads(path.read_text())["seed"])
         except (OSError, ValueError, KeyError, TypeError):
             make_folder(args.out)
-            write_text(path, dumps({"format": _FORMAT, "format_version": _VERSION, "seed": args.seed}))
+            write_text(
+                path, dumps({"format": _FORMAT, "format_version": _VERSION, "seed": args.seed})
+            )
     return Runner(args.out, workers=args.workers, scheduler=args.scheduler, progress=True)

@@ -60,7 +60,9 @@ def _pair(runs: list[Json], reference: list[Json]) -> Json:
 def _scaling(runs: list[Json], density: str) -> Json:
     n, groups = runs[0]["n"], _grouped(runs, density, "budget")
     densities, budgets = (sorted({key[part] for key in groups}) for part in range(2))
-    energies = np.array([[_column(groups[d, b], "violated") for b in budgets] for d in densities]) / n
+    energies = (
+        np.array([[_column(groups[d, b], "violated") for b in budgets] for d in densities]) / n
+    )
     usable = energies[:, -1].mean(axis=1) * n >= _LEAST_ENERGY
     fitted = np.array(densities)[usable]
     limits = statistics.limit_energy(budgets, energies[usable])
@@ -71,7 +73,9 @@ def _scaling(runs: list[Json], density: str) -> Json:
         "densities": densities,
         "energies": [[statistics.mean_interval(cell) for cell in row] for row in energies],
         "exponent": statistics.decay_exponent(budgets, energies[usable]),
-        "limits": [{density: d, "energy": limit} for d, limit in zip(fitted.tolist(), limits, strict=True)],
+        "limits": [
+            {density: d, "energy": limit} for d, limit in zip(fitted.tolist(), limits, strict=True)
+        ],
         "threshold": statistics.algorithmic_threshold(fitted, budgets, energies[usable]),
     }
 
@@ -89,4 +93,6 @@ def analyse(runs: list[Json], density: str, tuning: dict[str, Json]) -> Comparis
         if name["arm"] != first:
             pairs.append(name | _pair(groups[key], groups[(*key[:3], first)]))
     by_arm = _grouped([run for run in ladder if run["n"] == largest], "arm")
-    return Comparison(density, tuning, runs, cells, pairs, [_scaling(own, density) for own in by_arm.values()])
+    return Comparison(
+        density, tuning, runs, cells, pairs, [_scaling(own, density) for own in by_arm.values()]
+    )

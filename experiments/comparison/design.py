@@ -35,7 +35,7 @@ class Arm:
 
 @dataclass(frozen=True)
 class Design:
-    """`densities` are values of l, or of alpha if `density` says so. The first arm is the reference.
+    """`densities` are values of l, or of alpha, as `density` says. The first arm is the reference.
 
     There are `budgets` runs on each instance, of `sweeps`, a third of that, a ninth, and so on.
     """
@@ -51,11 +51,15 @@ class Design:
     equal_cpu: bool = True
     density: str = "l"
 
-    def task(self, arm: Arm, factors: Factors, density: float, n: int, sweeps: int, seed: int) -> Task:
+    def task(
+        self, arm: Arm, factors: Factors, density: float, n: int, sweeps: int, seed: int
+    ) -> Task:
         where: Json = {"l": None, "alpha": None} | {self.density: density}
         profile = ensemble_profile(self.k, n, **where)
         default = make_plan(profile, arm.bias, arm.solver, sweeps=sweeps).schedule
-        start, end = (round(t * factor, 4) for t, factor in zip(default.knots, factors, strict=True))
+        start, end = (
+            round(t * factor, 4) for t, factor in zip(default.knots, factors, strict=True)
+        )
         plan = make_plan(profile, arm.bias, arm.solver, sweeps=sweeps, t_start=start, t_end=end)
         return task_for({"k": self.k, "n": n} | where, plan, seed)
 
@@ -81,7 +85,9 @@ def _tune(runner: Runner, design: Design, seed: int) -> dict[Arm, Factors]:
     sweeps = max(design.sweeps // 2, 1)
     trials = [(arm, factors) for arm in design.arms for factors in _candidates(arm)]
     tasks = [design.task(*trial, density, n, sweeps, s) for trial in trials for s in seeds]
-    costs = [result["violated"] + result["sweeps"] / sweeps for result in runner.results(tasks, "tuning")]
+    costs = [
+        result["violated"] + result["sweeps"] / sweeps for result in runner.results(tasks, "tuning")
+    ]
     mean_cost = dict(zip(trials, np.reshape(costs, (len(trials), -1)).mean(axis=1), strict=True))
     return {arm: min(_candidates(arm), key=lambda f: mean_cost[arm, f]) for arm in design.arms}
 
@@ -97,7 +103,11 @@ def compare(runner: Runner, design: Design, *, seed: int) -> Comparison:
     seeds = [derived_seed(seed, _MEASURING, index) for index in range(design.instances)]
 
     def run(mode: str, budgets: list[tuple[Arm, float, int, int]]) -> list[Json]:
-        jobs = [(arm, design.task(arm, factors[arm], *rest, s)) for arm, *rest in budgets for s in seeds]  # type: ignore[arg-type,call-arg]
+        jobs = [
+            (arm, design.task(arm, factors[arm], density, n, sweeps, instance))
+            for arm, density, n, sweeps in budgets
+            for instance in seeds
+        ]
         results = runner.results((task for _, task in jobs), f"equal {mode}")
         return [
             {"equal": mode, "arm": str(arm)} | task.parameters | result
@@ -109,10 +119,14 @@ def compare(runner: Runner, design: Design, *, seed: int) -> Comparison:
     def cost_of_a_sweep(arm: Arm, density: float, n: int) -> float:
         own = [r for r in runs if (r["arm"], r[design.density], r["n"]) == (str(arm), density, n)]
         whole = [r for r in own if not r["solved"]] or own  # the hot start of a run costs more
-        return max(sum(r["cpu_seconds"] for r in whole), 1e-9) / max(sum(r["sweeps"] for r in whole), 1)
+        return max(sum(r["cpu_seconds"] for r in whole), 1e-9) / max(
+            sum(r["sweeps"] for r in whole), 1
+        )
 
     if design.equal_cpu and len(design.arms) > 1:
-        shares = [cost_of_a_sweep(design.arms[0], *cell[1:]) / cost_of_a_sweep(*cell) for cell in cells]
+        shares = [
+            cost_of_a_sweep(design.arms[0], *cell[1:]) / cost_of_a_sweep(*cell) for cell in cells
+        ]
         budgets = [max(round(design.sweeps * min(share, 100)), 1) for share in shares]
         runs += run("cpu", [(*cell, budget) for cell, budget in zip(cells, budgets, strict=True)])
     tuning = {str(arm): {"t_start": start, "t_end": end} for arm, (start, end) in factors.items()}

@@ -19,7 +19,9 @@ def _law_of_p(panel: Axes, law: Floats, name: str, rs: RSSolution | None) -> Non
     label(panel, "p, forcing hyperedges", "share of vertices", whole_x=True)
 
 
-def draw_annealing(run: Run, plan: Plan, shape: tuple[int, int] | None, t_d: float | None) -> Figure:
+def draw_annealing(
+    run: Run, plan: Plan, shape: tuple[int, int] | None, t_d: float | None
+) -> Figure:
     """The energy and the final law of p; over RS if `shape` is the instance's (k, l)."""
     trace, n = run.trace, max(run.colouring.size, 1)
     where = f"k = {shape[0]}, l = {shape[1]}, " if shape else ""

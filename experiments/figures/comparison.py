@@ -11,7 +11,9 @@ from experiments.statistics import Interval
 _LINES = ("-", "--", ":", "-.")
 
 
-def _with_intervals(panel: Axes, x: list[float], intervals: list[Interval], **style: object) -> None:
+def _with_intervals(
+    panel: Axes, x: list[float], intervals: list[Interval], **style: object
+) -> None:
     value, low, high = np.array([(i.value, i.low, i.high) for i in intervals]).T
     reach = np.nan_to_num([value - low, high - value], posinf=0, neginf=0).clip(0)
     panel.errorbar(x, value, reach, ms=4, elinewidth=0.6, **style)
@@ -22,7 +24,9 @@ def _success(panel: Axes, result: Comparison, n: int, names: dict[str, str]) -> 
         cells = [c for c in result.cells if (c["equal"], c["arm"], c["n"]) == ("sweeps", arm, n)]
         x = np.array([cell[result.density] for cell in cells], float)
         x += 0.008 * (np.ptp(x) or 1) * (index - len(names) / 2)
-        _with_intervals(panel, list(x), [c["solved"] for c in cells], marker=MARKERS[index % 7], label=name)
+        _with_intervals(
+            panel, list(x), [c["solved"] for c in cells], marker=MARKERS[index % 7], label=name
+        )
     label(panel, result.density, "share solved", f"N = {n}, equal sweeps")
 
 
@@ -31,7 +35,9 @@ def _decay(panel: Axes, result: Comparison, names: dict[str, str]) -> None:
         shown = list(zip(scaling["densities"], scaling["energies"], strict=True))[::-2][:2]
         for line, (density, energies) in zip(_LINES, shown, strict=False):
             name = f"{names[scaling['arm']]}, {result.density} = {density:g}"
-            _with_intervals(panel, scaling["sweeps"], energies, color=colour, ls=line, marker="o", label=name)
+            _with_intervals(
+                panel, scaling["sweeps"], energies, color=colour, ls=line, marker="o", label=name
+            )
     panel.set_xscale("log")
     panel.set_yscale("symlog", linthresh=1 / result.scaling[0]["n"])
     label(panel, "sweeps", "violated hyperedges per vertex", f"N = {result.scaling[0]['n']}")
@@ -45,13 +51,33 @@ def _extrapolation(panel: Axes, limits: Axes, result: Comparison, names: dict[st
         energies = dict(zip(scaling["densities"], scaling["energies"], strict=True))
         last, name = scaling["limits"][-1], names[scaling["arm"]]
         points = energies[last[result.density]]
-        _with_intervals(panel, list(x), points, color=colour, ls="", marker="o", label=f"{name}, b = {exponent:.2f}")
+        _with_intervals(
+            panel,
+            list(x),
+            points,
+            color=colour,
+            ls="",
+            marker="o",
+            label=f"{name}, b = {exponent:.2f}",
+        )
         panel.plot([0, x[0]], [last["energy"].value, points[0].value], color=colour, lw=0.8)
         rows, threshold = scaling["limits"], scaling["threshold"]
         name += f": {threshold.value:.1f}" if math.isfinite(threshold.value) else ""
-        _with_intervals(limits, [r[result.density] for r in rows], [r["energy"] for r in rows], color=colour, marker="o", label=name)
+        _with_intervals(
+            limits,
+            [r[result.density] for r in rows],
+            [r["energy"] for r in rows],
+            color=colour,
+            marker="o",
+            label=name,
+        )
     limits.axhline(0, color="0.6", lw=0.8)
-    label(panel, "(sweeps / fewest sweeps)$^{-b}$", "violated hyperedges per vertex", f"extrapolation at the largest {result.density}")
+    label(
+        panel,
+        "(sweeps / fewest sweeps)$^{-b}$",
+        "violated hyperedges per vertex",
+        f"extrapolation at the largest {result.density}",
+    )
     label(limits, result.density, "energy at infinite sweeps", "algorithmic threshold")
 
 

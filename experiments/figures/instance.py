@@ -31,16 +31,32 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
         for i in edge:
             arrow = {"arrowstyle": "-|>", "color": COLOURS[2], "lw": 1.6, "shrinkB": 9}
             plain = {"arrowstyle": "-", "color": "0.7"}
-            panel.annotate("", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1)
+            panel.annotate(
+                "", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1
+            )
     for kind, centres in squares.items():
         if centres:
-            panel.scatter(*zip(*centres, strict=True), 70, _KINDS[kind], marker="s", edgecolors="k", label=kind, zorder=2)
-    for spin, colour, name in ((1, COLOURS[5], "colour 1"), (-1, COLOURS[4], "colour -1"), (0, "0.85", "vertex")):
+            panel.scatter(
+                *zip(*centres, strict=True),
+                70,
+                _KINDS[kind],
+                marker="s",
+                edgecolors="k",
+                label=kind,
+                zorder=2,
+            )
+    for spin, colour, name in (
+        (1, COLOURS[5], "colour 1"),
+        (-1, COLOURS[4], "colour -1"),
+        (0, "0.85", "vertex"),
+    ):
         if chosen := [spot for spot, own in zip(spots, spins, strict=True) if own == spin]:
             panel.scatter(*zip(*chosen, strict=True), 260, colour, label=name, zorder=3)
     for label, spot in zip(graph.labels, spots, strict=True):
         panel.text(*spot, str(label), ha="center", va="center", size=8, zorder=4, parse_math=False)
     panel.set_axis_off()
     if place:
-        figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=8, markerscale=0.6)
+        figure.legend(
+            loc="outside lower center", ncols=5, frameon=False, fontsize=8, markerscale=0.6
+        )
     return figure

@@ -19,7 +19,12 @@ def draw_sequences(point: Json, sequences: list[Json]) -> Figure:
     bounded = [(s["gamma"], s["correlation"][-1]) for s in sequences if not s["diverges"]]
     right.plot(*zip(*bounded, strict=True), "o", label=r"$\tilde C_n$ at the last n")
     gammas = point["gamma_r"] + np.linspace(0.02, 0.8, 40) ** 2
-    right.plot(gammas, [hard_sequence(point["b"], g, 2000)[-1] for g in gammas], color=COLOURS[1], label=r"$\tilde H$")
+    right.plot(
+        gammas,
+        [hard_sequence(point["b"], g, 2000)[-1] for g in gammas],
+        color=COLOURS[1],
+        label=r"$\tilde H$",
+    )
     if point["gamma_d"] is not None:
         right.axvline(point["gamma_d"], color="0.4", ls="--", label=r"$\gamma_d$")
     label(right, r"$\gamma$", "reduced correlation")

@@ -29,7 +29,9 @@ def draw_eps_plane(diagram: Json) -> Figure:
         panel.plot(ls, [row["eps"] for row in lines], style, color="0.3", lw=1, label=meaning)
     found = [point for point in diagram["points"] if point["l_d_real"] is not None]
     if found:
-        eps, real, error = ([p[key] for p in found] for key in ("eps", "l_d_real", "l_d_real_error"))
+        eps, real, error = (
+            [p[key] for p in found] for key in ("eps", "l_d_real", "l_d_real_error")
+        )
         panel.errorbar(real, eps, xerr=error, fmt=".", color=COLOURS[1], label="real threshold")
         panel.plot([point["l_d"] or np.nan for point in found], eps, "s", mfc="none", label="$l_d$")
         margin = 0.06 * max(real) + 1

@@ -14,8 +14,12 @@ def _against_l(panel: Axes, result: CrossCheck, name: str) -> None:
     share, title = _PANELS[name]
     if rows := [c for c in result.checks if c.name == name]:
         ls = [check.l for check in rows]
-        panel.errorbar(ls, [c.measured for c in rows], [c.error for c in rows], fmt="o", label="instances")
-        panel.plot(ls, [check.predicted for check in rows], "_-", ms=14, color=COLOURS[1], label="tree")
+        panel.errorbar(
+            ls, [c.measured for c in rows], [c.error for c in rows], fmt="o", label="instances"
+        )
+        panel.plot(
+            ls, [check.predicted for check in rows], "_-", ms=14, color=COLOURS[1], label="tree"
+        )
     shares = [(c.l, c.measured) for c in result.checks if c.name == share]
     if shares := shares + [(t.l, t.measured) for t in result.trends if t.name == share]:
         panel.plot(*zip(*sorted(shares), strict=True), "s:", color="0.5", mfc="none", label=share)
@@ -28,7 +32,9 @@ def _deviations(panel: Axes, result: CrossCheck, names: set[str], title: str) ->
         gap, unit = (check.measured or 0) - check.predicted, check.tolerance or 1
         colour = COLOURS[0] if check.agrees else COLOURS[1]
         panel.errorbar(gap / unit, place, xerr=check.error / unit, fmt="o", color=colour)
-    panel.set_yticks(range(len(rows)), [c.name + (f", l = {c.l}" if c.l else "") for c in rows], size=7)
+    panel.set_yticks(
+        range(len(rows)), [c.name + (f", l = {c.l}" if c.l else "") for c in rows], size=7
+    )
     panel.axvspan(-1, 1, color="0.92", zorder=0)
     label(panel, "(measured - predicted) / tolerance", "", title)
 
@@ -38,10 +44,18 @@ def draw_cross_check(result: CrossCheck, title: str) -> Figure:
     for panel, name in zip(axes, _PANELS, strict=False):
         _against_l(panel, result, name)
     drawn = {*_PANELS, *(share for share, _ in _PANELS.values()), *result.thresholds}
-    _deviations(axes[3], result, {check.name for check in result.checks} - drawn, "equilibrium against RS")
+    _deviations(
+        axes[3], result, {check.name for check in result.checks} - drawn, "equilibrium against RS"
+    )
     for name in dict.fromkeys(t.name for t in result.trends if t.name.startswith("relaxation")):
         if times := [(t.l, t.measured) for t in result.trends if t.name == name and t.measured]:
             axes[4].semilogy(*zip(*times, strict=True), "o-", label=name.partition(", ")[2])
-    label(axes[4], "l", "sweeps until the autocorrelation is 1/2", "relaxation (no verdict)", whole_x=True)
+    label(
+        axes[4],
+        "l",
+        "sweeps until the autocorrelation is 1/2",
+        "relaxation (no verdict)",
+        whole_x=True,
+    )
     _deviations(axes[5], result, set(result.thresholds), "thresholds")
     return figure

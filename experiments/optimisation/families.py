@@ -35,7 +35,9 @@ class Family:
     @classmethod
     def named(cls, name: str, head: int = 3, splits: int = 0) -> "Family":
         terms = {"eps": 0, "b1b2": 2, "head": check_count("head", head, 1, 8)}
-        return cls(name, terms[check_choice("family", name, FAMILIES)], check_count("splits", splits))
+        return cls(
+            name, terms[check_choice("family", name, FAMILIES)], check_count("splits", splits)
+        )
 
     @property
     def _scales(self) -> Floats:

@@ -43,7 +43,10 @@ class ThresholdObjective:
         uniform = bounds(k)
         typical = min(0.9 * (uniform.l_r or math.inf), uniform.l_KS or math.inf)
         size = max(50_000, 10_000 * round(typical**0.7 / 3.3)) if population is None else population
-        size, iterations = check_count("the population", size, 1), check_count("iterations", iterations, 1)
+        size, iterations = (
+            check_count("the population", size, 1),
+            check_count("iterations", iterations, 1),
+        )
         return cls(k, round(0.95 * typical, 2), size, iterations)
 
     def tasks(self, bias: Bias, seeds: list[int]) -> list[Task]:

@@ -88,7 +88,10 @@ def optimise(
 ) -> Optimum:
     """Search from `start`, choose among the late centres, and measure the choice afresh."""
     generations = check_count("generations", generations, 1)
-    candidates, repeats = check_count("candidates", candidates, 4), check_count("repeats", repeats, 2)
+    candidates, repeats = (
+        check_count("candidates", candidates, 4),
+        check_count("repeats", repeats, 2),
+    )
     step, first = check_positive("step", step), family.point(start)
     path = list(_evolve(runner, objective, family, first, step, generations, candidates, seed))
     centres = np.array([centre for centre, _ in path])

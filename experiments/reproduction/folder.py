@@ -31,14 +31,19 @@ class Reproduction:
 
     def check_table(self) -> list[Sequence[object]]:
         header = ("quantity", "computed", "published", "agrees")
-        return [header, *((c["name"], c["computed"], c["published"], c["agrees"]) for c in self.checks)]
+        return [
+            header,
+            *((c["name"], c["computed"], c["published"], c["agrees"]) for c in self.checks),
+        ]
 
     def threshold_table(self) -> list[Sequence[object]]:
-        lines: list[Sequence[object]] = [("k", "measure", "l_d", "real threshold", "l_c", "l_r", "l_KS", "l_sat")]
+        others = ("l_c", "l_r", "l_KS", "l_sat")
+        lines: list[Sequence[object]] = [("k", "measure", "l_d", "real threshold", *others)]
         for row in self.rows:
-            l_d = "undecided" if row["l_d"] is None else f"{row['l_d']}{'' if row['confirmed'] else '*'}"
+            mark = "" if row["confirmed"] else "*"
+            l_d = "undecided" if row["l_d"] is None else f"{row['l_d']}{mark}"
             real = row["l_d_real"] and Estimate(row["l_d_real"], row["l_d_real_error"])
-            lines.append((row["k"], row["measure"], l_d, real, *(row[name] for name in lines[0][4:])))  # type: ignore[index]
+            lines.append((row["k"], row["measure"], l_d, real, *(row[name] for name in others)))
         return lines
 
 
@@ -57,10 +62,14 @@ def _checks(rows: list[Json], against_b: list[Json]) -> list[Json]:
         if row["published_l_d"]
     ]
     l_sat = {row["k"]: row["l_sat"] for row in rows}
-    checks += [_check(f"l_sat, k = {k}", l_sat[k], l) for k, l in published.L_SAT.items() if k in l_sat]
+    checks += [
+        _check(f"l_sat, k = {k}", l_sat[k], l) for k, l in published.L_SAT.items() if k in l_sat
+    ]
     at_b = {point["b"]: point for point in against_b}
     large = published.LARGE_K.items()
-    return checks + [_check(f"{name}, b = {b:g}", at_b[b][name], *known) for (name, b), known in large if at_b]
+    return checks + [
+        _check(f"{name}, b = {b:g}", at_b[b][name], *known) for (name, b), known in large if at_b
+    ]
 
 
 def _markdown(lines: Iterable[Sequence[object]]) -> str:
@@ -69,13 +78,16 @@ def _markdown(lines: Iterable[Sequence[object]]) -> str:
 
 
 def _report(result: Reproduction, effort: str, seed: int) -> str:
-    biases = [("k", "measure", "bias"), *((r["k"], r["measure"], f"`{r['bias']}`") for r in result.rows)]
+    biases = [
+        ("k", "measure", "bias"),
+        *((r["k"], r["measure"], f"`{r['bias']}`") for r in result.rows),
+    ]
     return paragraphs(
         "# Reproduction",
         f"Of {published.CITATION}. Computed by hyperbias {__version__}, {effort} run, seed {seed}.",
         "## Computed beside published", _markdown(result.check_table()),
         "## Thresholds (all computed)", _markdown(result.threshold_table()), LEGEND,
-        "## The biases", "The best ones are stored presets, which `optimise` found.", _markdown(biases),
+        "## The biases", "The best ones are stored presets.", _markdown(biases),
         "## Figures", "The data of each are in the JSON file of the same name.",
         *(f"![{name}]({name}.png)" for name in result.figures),
     ) + "\n"  # fmt: skip
@@ -93,12 +105,21 @@ def reproduce(
     """`full` uses the paper's 10^6 members throughout."""
     out, effort = make_folder(folder), FULL if full else QUICK
     rows = threshold_rows(runner, [check_count("k", k, 3, 12) for k in ks], effort, seed)
-    write_csv(Path(out, "thresholds.csv"), [row | {"seed": seed, "version": __version__} for row in rows])
+    write_csv(
+        Path(out, "thresholds.csv"), [row | {"seed": seed, "version": __version__} for row in rows]
+    )
     data = {}
-    drawn = chain(pictures.finite_k(runner, ks, effort, seed), pictures.infinite_k(runner) if large_k else ())
+    drawn = chain(
+        pictures.finite_k(runner, ks, effort, seed), pictures.infinite_k(runner) if large_k else ()
+    )
     for name, figure, data[name] in drawn:
         canvas.save(figure, out / f"{name}.png")
-        header = {"format": "hyperbias-figure", "format_version": 1, "version": __version__, "seed": seed}
+        header = {
+            "format": "hyperbias-figure",
+            "format_version": 1,
+            "version": __version__,
+            "seed": seed,
+        }
         write_text(out / f"{name}.json", dumps(header | {"data": data[name]}))
     result = Reproduction(_checks(rows, data.get("gamma_against_b", [])), rows, list(data))
     write_text(out / "report.md", _report(result, effort.name, seed))

@@ -32,15 +32,34 @@ def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> It
     if 6 in ks:
         point = {"k": 6, "l": 114, "population": effort.curve_population, "iterations": 460}
         biases = {f"b2 = {b2}": f"b1=1.6,b2={b2},eps=0.095" for b2 in (1.2, 1.3, 1.4)}
-        tasks = [Task("reconstruct", point | {"bias": b, "curves": True, "seed": seed}) for b in biases.values()]
+        tasks = [
+            Task("reconstruct", point | {"bias": b, "curves": True, "seed": seed})
+            for b in biases.values()
+        ]
         curves = dict(zip(biases, runner.results(tasks, "curves"), strict=True))
-        yield "overlap_k6", tree.draw_overlaps(curves, "k = 6, l = 114, b1 = 1.6, eps = 0.095"), curves
+        yield (
+            "overlap_k6",
+            tree.draw_overlaps(curves, "k = 6, l = 114, b1 = 1.6, eps = 0.095"),
+            curves,
+        )
     for k in (k for k in ks if k in _PLANES):
         span, l, eps, b1, b2 = _PLANES[k]
-        options: Json = {"population": effort.population, "seed": seed, "max_population": effort.curve_population}
-        plane = eps_plane(runner, k, _grid(span, effort.eps_points), iterations=effort.steering_iterations, **options)
+        options: Json = {
+            "population": effort.population,
+            "seed": seed,
+            "max_population": effort.curve_population,
+        }
+        plane = eps_plane(
+            runner,
+            k,
+            _grid(span, effort.eps_points),
+            iterations=effort.steering_iterations,
+            **options,
+        )
         yield f"eps_plane_k{k}", tree.draw_eps_plane(plane), plane
-        plane = b_plane(runner, k, l, eps, _grid(b1, effort.b_points), _grid(b2, effort.b_points), **options)
+        plane = b_plane(
+            runner, k, l, eps, _grid(b1, effort.b_points), _grid(b2, effort.b_points), **options
+        )
         yield f"b_plane_k{k}", tree.draw_b_plane(plane), plane
 
 
@@ -48,7 +67,9 @@ def infinite_k(runner: Runner) -> Iterator[Picture]:
     points = large_k_scan.scan(runner, _BS, [0.0], _STEP)
     yield "gamma_against_b", large_k.draw_scan(points), points
     (point,) = (point for point in points if point["b"] == 0.4)
-    sequences = large_k_scan.sequences(runner, 0.4, 0.0, large_k_scan.telling_gammas(point), 80, _STEP)
+    sequences = large_k_scan.sequences(
+        runner, 0.4, 0.0, large_k_scan.telling_gammas(point), 80, _STEP
+    )
     yield "reduced_correlation", large_k.draw_sequences(point, sequences), sequences
     points = large_k_scan.scan(runner, [0.4, 0.6, 1.0], [0.0, 0.25, 0.5, 0.75], _STEP)
     yield "gamma_against_eps", large_k.draw_scan(points), points

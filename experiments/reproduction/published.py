@@ -12,4 +12,8 @@ L_D = {
 L_SAT = {5: 52, 6: 129}
 
 # (name, b): the value, and how far from it counts as agreement, given its digits and its method
-LARGE_K = {("gamma_d", 1.0): (0.871, 0.002), ("gamma_d", 0.4): (0.977, 0.002), ("gamma_r", 0.4): (1.378, 0.0005)}
+LARGE_K = {
+    ("gamma_d", 1.0): (0.871, 0.002),
+    ("gamma_d", 0.4): (0.977, 0.002),
+    ("gamma_r", 0.4): (1.378, 0.0005),
+}

@@ -41,9 +41,17 @@ def threshold_rows(runner: Runner, ks: Sequence[int], effort: Effort, seed: int)
     results = runner.results(tasks[::-1], "thresholds")[::-1]  # the slow ones first
     rows = []
     for (k, measure, bias), task, result in zip(points, tasks, results, strict=True):
-        row = {"k": k, "measure": measure, "bias": bias} | {name: result[name] for name in _COLUMNS}
+        row: Json = {"k": k, "measure": measure, "bias": bias} | {
+            name: result[name] for name in _COLUMNS
+        }
         real, confirmed = row["l_d_real"], task.kind == "thresholds"
-        if not confirmed and real is not None and abs(real - round(real)) >= 2 * row["l_d_real_error"]:
+        if (
+            not confirmed
+            and real is not None
+            and abs(real - round(real)) >= 2 * row["l_d_real_error"]
+        ):
             row["l_d"] = math.floor(real) + 1
-        rows.append(row | {"confirmed": confirmed, "published_l_d": published.L_D.get((k, measure))})
+        rows.append(
+            row | {"confirmed": confirmed, "published_l_d": published.L_D.get((k, measure))}
+        )
     return rows

@@ -59,7 +59,9 @@ class Runner:
             raise RuntimeError("use the Runner in a with block")
         ordered, store = list(tasks), self._store
         distinct = {task.key: task for task in ordered}
-        done = {key: found for key, task in distinct.items() if store and (found := store.load(task))}
+        done = {
+            key: found for key, task in distinct.items() if store and (found := store.load(task))
+        }
         jobs = [
             (task, store.checkpoint(task) if store else None)
             for key, task in distinct.items()

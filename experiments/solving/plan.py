@@ -85,7 +85,10 @@ def make_plan(
     """Fill in whatever is None from the instance. `solver` may also be "best"."""
     profile = graph if isinstance(graph, Profile) else Profile.of(graph)
     check_choice("solver", solver, (*SOLVERS, "best"))
-    bias, budget = default_bias(profile, solver)[0] if bias is None else as_bias(bias), default_sweeps(profile)
+    bias, budget = (
+        default_bias(profile, solver)[0] if bias is None else as_bias(bias),
+        default_sweeps(profile),
+    )
     start, end = default_temperatures(profile, bias)
     if solver == "best":
         solver, schedule, budget = "anneal", schedule or "cycles", 10 * budget

@@ -1,6 +1,5 @@
 """Running a plan, once or as several independent runs."""
 
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -17,18 +16,19 @@ from hypergraph._checks import check_count, check_memory
 from hypergraph._seeds import substream
 from hypergraph._types import Seed, Spins
 from mcmc import Progress, Run, Schedule, Trace, anneal, focused_search, parallel_tempering
-from mcmc._driver import Controls
+from mcmc._driver import Controls, limit_in_seconds
 from mcmc.schedule import betas_of
 
 
 def _decimate(graph: Hypergraph, plan: Plan, seed: Seed, controls: Controls) -> Run:
-    limits = [math.inf if (limit := controls.get(key)) is None else limit for key in ("time_limit", "cpu_limit")]
-    deadline, asked = time.monotonic() + limits[0], controls.get("should_stop") or bool
+    time_limit = limit_in_seconds("the time limit", controls.get("time_limit"))
+    cpu_limit = limit_in_seconds("the CPU limit", controls.get("cpu_limit"))
+    deadline, asked = time.monotonic() + time_limit, controls.get("should_stop") or bool
 
     def should_stop(sweeps: int, cpu_seconds: float) -> bool:
         if progress := controls.get("progress"):
             progress(Progress(sweeps, plan.schedule.sweeps, None, None))
-        return asked() or time.monotonic() >= deadline or cpu_seconds >= limits[1]
+        return asked() or time.monotonic() >= deadline or cpu_seconds >= cpu_limit
 
     found = decimate(
         graph, plan.bias, float(betas_of(plan.schedule.knots[-1])), sweeps=plan.schedule.sweeps,

@@ -10,6 +10,12 @@ from experiments.statistics.intervals import (
 from experiments.statistics.scaling import algorithmic_threshold, decay_exponent, limit_energy
 
 __all__ = [
-    "Interval", "algorithmic_threshold", "decay_exponent", "limit_energy", "mean_interval",
-    "median_time", "share_interval", "sign_test",
+    "Interval",
+    "algorithmic_threshold",
+    "decay_exponent",
+    "limit_energy",
+    "mean_interval",
+    "median_time",
+    "share_interval",
+    "sign_test",
 ]

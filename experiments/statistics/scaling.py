@@ -28,7 +28,11 @@ def _fit(sweeps: Floats, means: Floats, errors: Floats) -> tuple[float, Floats, 
     coefficients = inverse @ (means / errors)[..., None]
     misfit = np.sum(((design @ coefficients)[..., 0] - means / errors) ** 2, axis=(1, 2))
     best = int(misfit.argmin())
-    return float(_EXPONENTS[best]), coefficients[best, :, 0, 0], np.sum(inverse[best, :, 0] ** 2, axis=1)
+    return (
+        float(_EXPONENTS[best]),
+        coefficients[best, :, 0, 0],
+        np.sum(inverse[best, :, 0] ** 2, axis=1),
+    )
 
 
 def _fits(sweeps: ArrayLike, energies: ArrayLike) -> list[tuple[float, Floats, Floats]]:
@@ -69,7 +73,7 @@ def limit_energy(sweeps: ArrayLike, energies: ArrayLike) -> list[Interval]:
 
 
 def algorithmic_threshold(ls: ArrayLike, sweeps: ArrayLike, energies: ArrayLike) -> Interval:
-    """The real l at which e_inf vanishes. The interval is statistical, and takes the model as true."""
+    """The real l at which e_inf vanishes. The interval takes the model as true."""
     degrees, fits = np.asarray(ls, float), _fits(sweeps, energies)
     if not fits or degrees.size < 2:
         return _UNKNOWN

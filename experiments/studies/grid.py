@@ -53,7 +53,11 @@ def _value(key: str, value: Any) -> list[Any]:
         except argparse.ArgumentTypeError as error:
             raise InputError(f"{key}: {error}") from None
     if key in _COUNTS:
-        return [check_count(key, int(value) if isinstance(value, float) and value.is_integer() else value)]
+        return [
+            check_count(
+                key, int(value) if isinstance(value, float) and value.is_integer() else value
+            )
+        ]
     return [check_real(key, value, finite=False)]
 
 
@@ -95,7 +99,9 @@ class _Builder:
             raise InputError("'input' gives the hypergraph, so k, l, alpha and n cannot apply")
         else:
             where, profile = self.file(point["input"])
-        settings = {key: point.get(key) for key in ("sweeps", "t_start", "t_end", "schedule", "replicas")}
+        settings = {
+            key: point.get(key) for key in ("sweeps", "t_start", "t_end", "schedule", "replicas")
+        }
         solver, limit = point.get("solver", "anneal"), point.get("cpu_seconds")
         if limit is not None:
             check_positive("cpu_seconds", limit)
@@ -112,7 +118,9 @@ class _Builder:
             check_count("k", point["k"], 3, MAX_SCANNED_K)
         check_count("population", point.get("population", 1), 1)
         bias = self.bias(point.get("bias", "uniform"), point["k"])
-        return Task(kind, point | {"bias": str(bias), "beta": check_beta(point.get("beta", math.inf))})
+        return Task(
+            kind, point | {"bias": str(bias), "beta": check_beta(point.get("beta", math.inf))}
+        )
 
 
 def _settings(document: Json) -> tuple[str, dict[str, list[Any]]]:
@@ -142,7 +150,7 @@ def read_study(path: PathLike) -> list[Task]:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"it is not valid TOML: {error}") from None
         check_count("the number of tasks", math.prod(map(len, axes.values())), 1, MAX_TASKS)
-        seeds, builder, tasks = axes.pop("seeds"), _Builder(Path(path).parent), {}
+        seeds, builder, tasks = axes.pop("seeds"), _Builder(Path(path).parent), dict[str, Task]()
         for values in product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
             base = builder.solve(point) if kind == "solve" else builder.on_tree(kind, point)

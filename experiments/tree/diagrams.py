@@ -44,9 +44,14 @@ def eps_plane(
         known = bounds(k, Bias.factorized(eps), beta)
         lines.append({"eps": eps, "l_r": known.l_r, "l_KS": known.l_KS, "l_s0": known.l_s0})
     common = _given(k=k, beta=beta, seed=seed)
-    tasks = [Task("threshold", common | _given(bias=bias, population=population, iterations=iterations)) for bias in biases]
+    tasks = [
+        Task("threshold", common | _given(bias=bias, population=population, iterations=iterations))
+        for bias in biases
+    ]
     points, doubtful = [], {}
-    for eps, bias, result in zip(eps_values, biases, runner.results(tasks, "thresholds"), strict=True):
+    for eps, bias, result in zip(
+        eps_values, biases, runner.results(tasks, "thresholds"), strict=True
+    ):
         real, error = result["l_d_real"], result["l_d_real_error"]
         point = {"eps": eps, "l_d": None if real is None else math.floor(real) + 1}
         names = ("l_d_real", "l_d_real_error", "continuous", "l_r", "l_KS", "l_s0", "l_ferro")
@@ -54,7 +59,9 @@ def eps_plane(
         if real is not None and result["l_ferro"] is not None and result["l_ferro"] <= real:
             points[-1]["l_d"] = None
         elif real is not None and abs(real - round(real)) < _CLEAR * error:
-            options = _given(bias=bias, l=round(real), population=population, max_population=max_population)
+            options = _given(
+                bias=bias, l=round(real), population=population, max_population=max_population
+            )
             doubtful[len(points) - 1] = Task("reconstruct", common | options)
     for index, verdict in zip(doubtful, runner.results(doubtful.values(), "verdicts"), strict=True):
         l = doubtful[index].parameters["l"]
@@ -62,7 +69,9 @@ def eps_plane(
     return {"plane": "l-eps", "k": k, "beta": beta, "points": points, "bounds": lines}
 
 
-def _ks_lines(k: int, l: int, eps: float, beta: float, b1: Sequence[float], b2: Sequence[float]) -> list:
+def _ks_lines(
+    k: int, l: int, eps: float, beta: float, b1: Sequence[float], b2: Sequence[float]
+) -> list:
     from contourpy import contour_generator
 
     x, y = (np.linspace(0.95 * min(b), 1.05 * max(b), _LINE_POINTS) for b in (b1, b2))
@@ -86,9 +95,19 @@ def b_plane(
     """The verdict on a grid of (b1, b2), and the Kesten-Stigum line."""
     grid = list(product(b1_values, b2_values))
     largest = check_count("max_population", max_population, 1)
-    common = _given(k=k, l=l, beta=check_beta(beta), population=population, max_population=largest, seed=seed)
+    common = _given(
+        k=k, l=l, beta=check_beta(beta), population=population, max_population=largest, seed=seed
+    )
     tasks = [Task("reconstruct", common | {"bias": Bias.b1_b2_eps(b1, b2, eps)}) for b1, b2 in grid]
     lines = _ks_lines(k, l, eps, beta, b1_values, b2_values)
     results = zip(grid, runner.results(tasks, "points"), strict=True)
     points = [{"b1": b1, "b2": b2} | result for (b1, b2), result in results]
-    return {"plane": "b1-b2", "k": k, "l": l, "eps": eps, "beta": beta, "points": points, "ks_lines": lines}
+    return {
+        "plane": "b1-b2",
+        "k": k,
+        "l": l,
+        "eps": eps,
+        "beta": beta,
+        "points": points,
+        "ks_lines": lines,
+    }

@@ -16,7 +16,9 @@ from hypergraph._checks import check_real
 _LIMIT_ITERATIONS = 100
 
 
-def scan(runner: Runner, bs: Sequence[float], eps_tildes: Sequence[float], step: float) -> list[Json]:
+def scan(
+    runner: Runner, bs: Sequence[float], eps_tildes: Sequence[float], step: float
+) -> list[Json]:
     for b, eps_tilde in product(bs, eps_tildes):
         large_k.gamma_r(b), check_real("eps_tilde", eps_tilde)
     grid = ({"b": b, "eps_tilde": eps, "step": step} for eps, b in product(eps_tildes, bs))
@@ -24,7 +26,12 @@ def scan(runner: Runner, bs: Sequence[float], eps_tildes: Sequence[float], step:
 
 
 def sequences(
-    runner: Runner, b: float, eps_tilde: float, gammas: Sequence[float], iterations: int, step: float
+    runner: Runner,
+    b: float,
+    eps_tilde: float,
+    gammas: Sequence[float],
+    iterations: int,
+    step: float,
 ) -> list[Json]:
     point = {"b": b, "eps_tilde": eps_tilde, "step": step, "iterations": iterations}
     return runner.results((Task("large_k", point | {"gamma": g}) for g in gammas), "sequences")
@@ -39,7 +46,9 @@ def telling_gammas(point: Json) -> list[float]:
 
 def maximum_over_b(points: list[Json]) -> Json | None:
     """The top of a parabola through the best point of a scan over b and its two neighbours."""
-    rows = sorted((point["b"], point["gamma_d"]) for point in points if point["gamma_d"] is not None)
+    rows = sorted(
+        (point["b"], point["gamma_d"]) for point in points if point["gamma_d"] is not None
+    )
     if len({point["eps_tilde"] for point in points}) > 1 or len(rows) < 3:
         return None
     b, gamma = np.array(rows).T

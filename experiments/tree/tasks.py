@@ -25,7 +25,12 @@ def rs_record(rs: RSSolution) -> Json:
     hard = hard_fields(rs, 0)
     names = ("y", "y_hat", "phi", "s", "energy", "p_mean", "ks_factor", "ferro_factor", "p_law")
     record = {name: getattr(rs, name) for name in names}
-    return record | {"theta_re": rs.theta.real, "theta_abs": abs(rs.theta), "h0": hard.h0, "H": hard.H}
+    return record | {
+        "theta_re": rs.theta.real,
+        "theta_abs": abs(rs.theta),
+        "h0": hard.h0,
+        "H": hard.H,
+    }
 
 
 def verdict_record(found: Reconstruction) -> Json:
@@ -60,7 +65,7 @@ def bounds_record(known: Bounds) -> Json:
 
 
 def thresholds_record(found: Thresholds) -> Json:
-    record = bounds_record(found.bounds) | {"l_d": found.l_d, "l_c": found.l_c}
+    record: Json = bounds_record(found.bounds) | {"l_d": found.l_d, "l_c": found.l_c}
     status = {name: why for name, why in record["status"].items() if why != "skipped"}
     return record | real_record(found.real_l_d) | {
         "status": found.status | status,
@@ -88,7 +93,9 @@ def reconstruct_task(
 def threshold_task(k: int, bias: str, beta: float | str = math.inf, **options: Any) -> Json:
     psi = Bias.parse(bias)
     real = dynamic_threshold(k, psi, float(beta), **options)
-    return bounds_record(bounds(k, psi, float(beta))) | real_record(real if real.l.value < math.inf else None)
+    return bounds_record(bounds(k, psi, float(beta))) | real_record(
+        real if real.l.value < math.inf else None
+    )
 
 
 def thresholds_task(k: int, bias: str, beta: float | str = math.inf, **options: Any) -> Json:

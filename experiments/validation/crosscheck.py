@@ -69,7 +69,9 @@ def cross_check(runner: Runner, settings: Settings, *, seed: int) -> CrossCheck:
         (tree,) = runner.results([task], "tree")
         if tree["l_d_real"] is None:
             raise InputError(f"the tree gives no l_d for the bias {stage.tree_bias}")
-    ranges = {name: ls for name, ls in _ranges(settings, tree).items() if name in settings.checks and ls}
+    ranges = {
+        name: ls for name, ls in _ranges(settings, tree).items() if name in settings.checks and ls
+    }
     _validate(settings, [l for ls in ranges.values() for l in ls])
     if "equilibrium" in ranges:
         equilibrium.equilibrium_checks(stage, ranges["equilibrium"])

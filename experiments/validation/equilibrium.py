@@ -32,25 +32,39 @@ def _pooled(estimates: list[Json]) -> tuple[float, float]:
 
 def equilibrium_checks(stage: Stage, ls: list[int]) -> None:
     settings = stage.settings
-    beta = _easy_beta(settings.k, max(ls), settings.bias) if settings.beta is None else settings.beta
+    beta = (
+        _easy_beta(settings.k, max(ls), settings.bias) if settings.beta is None else settings.beta
+    )
     sweeps, note = 400 if settings.quick else 1000, f"beta = {beta:g}"
-    chains = stage.measure("monte_carlo", ls, settings.small_size, settings.count, beta=beta, sweeps=sweeps)
+    chains = stage.measure(
+        "monte_carlo", ls, settings.small_size, settings.count, beta=beta, sweeps=sweeps
+    )
     fixed_points = stage.measure("bethe", ls, settings.small_size, 1, beta=beta)
     for l in ls:
-        rs, allowance = rs_solution(settings.k, l, stage.tree_bias, beta), _FINITE_SIZE / settings.small_size(l)
+        rs, allowance = (
+            rs_solution(settings.k, l, stage.tree_bias, beta),
+            _FINITE_SIZE / settings.small_size(l),
+        )
         rows = [
             ("energy", [run["energy"] for run in chains[l]], rs.energy),
             ("mean p", [run["p_mean"] for run in chains[l]], rs.p_mean),
         ]
         for p in range(min(_P_CHECKED, l + 2)):
-            shares = [run["p_law"][p] if p < len(run["p_law"]) else {"value": 0, "error": 0} for run in chains[l]]
+            shares = [
+                run["p_law"][p] if p < len(run["p_law"]) else {"value": 0, "error": 0}
+                for run in chains[l]
+            ]
             rows.append((f"P(p = {p})", shares, float(rs.p_law[p])))
         for name, estimates, predicted in rows:
             scale = max(predicted, 0.1)
-            stage.checks.append(Check(name, l, *_pooled(estimates), predicted, allowance * scale, note))
+            stage.checks.append(
+                Check(name, l, *_pooled(estimates), predicted, allowance * scale, note)
+            )
         (bethe,) = fixed_points[l]
         remark = note if bethe["phi"] is not None else f"{note}; BP: {bethe['status']}"
-        stage.checks.append(Check("Bethe free entropy", l, bethe["phi"], _BETHE_ERROR, rs.phi, note=remark))
+        stage.checks.append(
+            Check("Bethe free entropy", l, bethe["phi"], _BETHE_ERROR, rs.phi, note=remark)
+        )
 
 
 def relaxation_trend(stage: Stage, ls: list[int]) -> None:
@@ -59,7 +73,10 @@ def relaxation_trend(stage: Stage, ls: list[int]) -> None:
     sweeps = 300 if settings.quick else 10_000
     points = [(l, bias) for bias in dict.fromkeys([Bias(), biased]) for l in ls]
     tasks = [
-        Task("relaxation", stage.instance(l, settings.small_size(l), 0) | {"bias": bias, "sweeps": sweeps})
+        Task(
+            "relaxation",
+            stage.instance(l, settings.small_size(l), 0) | {"bias": bias, "sweeps": sweeps},
+        )
         for l, bias in points
     ]
     for (l, bias), result in zip(points, stage.runner.results(tasks, "relaxation"), strict=True):

@@ -28,7 +28,9 @@ def monte_carlo(k: int, l: int, n: int, bias: str, beta: float, sweeps: int, see
 
 def bethe(k: int, l: int, n: int, bias: str, beta: float, seed: int) -> Json:
     graph = random_regular(k, l, n, seed)
-    beliefs = belief_propagation(graph, bias, float(beta), tolerance=1e-6, max_sweeps=300, seed=seed)
+    beliefs = belief_propagation(
+        graph, bias, float(beta), tolerance=1e-6, max_sweeps=300, seed=seed
+    )
     return {"status": beliefs.status, "phi": None if beliefs.log_z is None else beliefs.log_z / n}
 
 

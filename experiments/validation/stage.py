@@ -32,6 +32,8 @@ class Stage:
         self, kind: str, ls: list[int], size: Callable[[int], int], count: int, **options: object
     ) -> dict[int, list[Json]]:
         """For each l, the results on `count` instances."""
-        tasks = [Task(kind, self.instance(l, size(l), i) | options) for l in ls for i in range(count)]
+        tasks = [
+            Task(kind, self.instance(l, size(l), i) | options) for l in ls for i in range(count)
+        ]
         results = self.runner.results(tasks, kind.replace("_", " "))
         return {l: results[row * count : (row + 1) * count] for row, l in enumerate(ls)}

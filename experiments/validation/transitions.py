@@ -29,12 +29,19 @@ def _locality(stage: Stage, l: int, what: str) -> str:
     return f"; near or beyond l_c, so a local check, of {what}" if beyond else ""
 
 
-def _conclude(stage: Stage, name: str, holds: dict[int, bool], tree: int, blur: float, limit: str) -> None:
+def _conclude(
+    stage: Stage, name: str, holds: dict[int, bool], tree: int, blur: float, limit: str
+) -> None:
     """The first l of the range at which the property holds, if the l before it was tried too."""
     first = min((l for l, held in holds.items() if held), default=None)
     measured = first if first is not None and (first == 1 or first - 1 in holds) else None
     error = float(max(1, math.ceil(_MARGINAL * blur - 0.5)))
-    stage.thresholds[name] = {"measured": measured, "error": error, "predicted": tree, "limit": limit}
+    stage.thresholds[name] = {
+        "measured": measured,
+        "error": error,
+        "predicted": tree,
+        "limit": limit,
+    }
     surrounded = min(holds) < tree - error and max(holds) >= tree + error
     if measured is not None or (surrounded and len(holds) > max(holds) - min(holds)):
         stage.checks.append(ThresholdCheck(name, None, measured, error, tree, note=limit))
@@ -51,17 +58,25 @@ def _order_parameter(
     share, mean = len(kept) / count, independent_mean(kept) if kept else None
     if marginal or predicted is None:
         note = f"{len(kept)} of {count}; too near the threshold for a verdict at this N"
-        stage.trends.append(Trend(names[0], l, share, None if predicted is None else float(predicted > 0), note))
+        stage.trends.append(
+            Trend(names[0], l, share, None if predicted is None else float(predicted > 0), note)
+        )
     else:
         centre = (len(kept) + 1) / (count + 2)
         error = math.sqrt(centre * (1 - centre) / (count + 3))
-        stage.checks.append(ShareCheck(names[0], l, share, error, float(predicted > 0), note=f"{len(kept)} of {count}"))
+        stage.checks.append(
+            ShareCheck(
+                names[0], l, share, error, float(predicted > 0), note=f"{len(kept)} of {count}"
+            )
+        )
     if mean and predicted:
         # A few instances say little of their own scatter, so it has a floor.
         least = 2 / math.sqrt(stage.settings.size(l) * len(kept))
         error = max(mean.error, least) if len(kept) > 1 else least
         if marginal and predicted < 0.5:
-            stage.trends.append(Trend(names[1], l, mean.value, predicted, "a slow, continuous onset"))
+            stage.trends.append(
+                Trend(names[1], l, mean.value, predicted, "a slow, continuous onset")
+            )
         else:
             stage.checks.append(Check(names[1], l, mean.value, error, predicted))
     return share > 0.5
@@ -73,7 +88,10 @@ def clustering_checks(stage: Stage, ls: list[int], tree: Json) -> None:
     above = [l for l in ls if l > real]
     common = {"k": settings.k, "bias": stage.tree_bias, "seed": stage.seed, "curves": True}
     tasks = [Task("reconstruct", common | {"l": l, "max_population": 400_000}) for l in above]
-    plateaus = {l: found["plateau"] for l, found in zip(above, stage.runner.results(tasks, "plateaus"), strict=True)}
+    plateaus = {
+        l: found["plateau"]
+        for l, found in zip(above, stage.runner.results(tasks, "plateaus"), strict=True)
+    }
     holds, continuous = {}, tree["continuous"]
     for l in ls:
         n = settings.size(l)
@@ -81,7 +99,9 @@ def clustering_checks(stage: Stage, ls: list[int], tree: Json) -> None:
         overlaps = [result["overlap"] or 0.0 for result in results[l]]
         marginal = abs(l - real) < _MARGINAL * _blur(l, n, continuous)
         names = "share keeping the overlap", "planted overlap"
-        holds[l] = _order_parameter(stage, names, l, overlaps, floor, plateaus.get(l, 0.0), marginal)
+        holds[l] = _order_parameter(
+            stage, names, l, overlaps, floor, plateaus.get(l, 0.0), marginal
+        )
     n, l_d = settings.size(ls[0]), math.floor(real) + 1
     blur = _blur(real, n, continuous)
     limit = f"at N = {n} an instance's own threshold scatters by about {blur:.2g}"
@@ -106,11 +126,21 @@ def rigidity_checks(stage: Stage, ls: list[int], l_r: int) -> None:
     for l in ls:
         predicted = hard_fields(rs_solution(settings.k, l, stage.tree_bias), 0).H
         marginal = abs(l - real) < _MARGINAL * _blur(l, settings.size(l))
-        frozen, names = [r["frozen"] for r in results[l]], ("share with a frozen core", "frozen fraction")
+        frozen, names = (
+            [r["frozen"] for r in results[l]],
+            ("share with a frozen core", "frozen fraction"),
+        )
         holds[l] = _order_parameter(stage, names, l, frozen, 0.1, predicted, marginal)
     n = settings.size(ls[0])
     limit = f"at N = {n} an instance's own threshold scatters by about {_blur(real, n):.2g}"
-    _conclude(stage, "l_r", holds, l_r, _blur(real, n), limit + _locality(stage, l_r, "the planted ensemble"))
+    _conclude(
+        stage,
+        "l_r",
+        holds,
+        l_r,
+        _blur(real, n),
+        limit + _locality(stage, l_r, "the planted ensemble"),
+    )
 
 
 def stability_checks(stage: Stage, ls: list[int], l_ks: int) -> None:
@@ -120,7 +150,16 @@ def stability_checks(stage: Stage, ls: list[int], l_ks: int) -> None:
     for l, (result,) in stage.measure("perturbation", ls, size, 1).items():
         growth, predicted = result["growth"], rs_solution(settings.k, l, stage.tree_bias).ks_factor
         error = max(growth["error"], 0.3 / math.sqrt(size(l)))
-        stage.checks.append(Check("perturbation growth", l, growth["value"], error, predicted, 50 / size(l)))
+        stage.checks.append(
+            Check("perturbation growth", l, growth["value"], error, predicted, 50 / size(l))
+        )
         holds[l], worst = growth["value"] > 1, max(worst, error)
     limit = f"at N = {size(ls[0])} the growth rate is known to {worst:.1%}"
-    _conclude(stage, "l_KS", holds, l_ks, worst * l_ks, limit + _locality(stage, l_ks, "the fixed point's stability"))
+    _conclude(
+        stage,
+        "l_KS",
+        holds,
+        l_ks,
+        worst * l_ks,
+        limit + _locality(stage, l_ks, "the fixed point's stability"),
+    )

@@ -87,6 +87,6 @@ def hot_kernel(function: Kernel) -> Kernel:
 
 def inline(function: Kernel) -> Kernel:
     """A helper that allocates nothing and is merged into the kernels that call it."""
-    return numba.njit(
-        error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True
-    )(function)
+    return numba.njit(error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True)(
+        function
+    )

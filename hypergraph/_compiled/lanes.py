@@ -33,7 +33,9 @@ class _LanesModel(models.PrimitiveModel):
 
 def _shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
     picks = list(order)
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(picks)), picks))
+    return builder.shuffle_vector(
+        first, second, ir.Constant(ir.VectorType(_I32, len(picks)), picks)
+    )
 
 
 def _concatenate(builder: Any, parts: list[Any]) -> Any:
@@ -170,7 +172,9 @@ def store_records(typing: Any, records: Any, first: Any, columns: Any) -> Any:
     n_fields, n_lanes = columns.count, columns.dtype.width
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        whole = _concatenate(builder, [builder.extract_value(values[2], f) for f in range(n_fields)])
+        whole = _concatenate(
+            builder, [builder.extract_value(values[2], f) for f in range(n_fields)]
+        )
         order = (f * n_lanes + lane for lane in range(n_lanes) for f in range(n_fields))
         index = builder.mul(values[1], values[1].type(n_fields))
         _store(context, builder, records, values[0], index, _shuffle(builder, whole, whole, order))

@@ -17,7 +17,7 @@ _SATLIB_END = re.compile(r"^[^\S\n]*%", re.MULTILINE)
 
 
 def _first_unpaired(keys: Ints, positive: Array) -> int | None:
-    """The first clause over a set of variables that has more clauses of its sign than of the other."""
+    """The first clause whose variables have more clauses of its sign than of the other."""
     _, group = np.unique(keys, return_inverse=True)
     signs = np.where(positive, 1, -1)
     surplus = np.bincount(group, signs)[group] * signs > 0

@@ -32,7 +32,9 @@ def write_colouring(graph: Hypergraph, colouring: ArrayLike, path: PathLike) -> 
     """A line per vertex: its label, then 1 or -1. A .csv has commas, and a .tsv tabs."""
     spins, mark = as_spins(graph, colouring), {".csv": ",", ".tsv": "\t"}.get(suffix_of(path), " ")
     texts = _label_texts(graph) if mark == " " else map(guard, _label_texts(graph))
-    lines = [f"{quote(text)}{mark}{spin}\n" for text, spin in zip(texts, spins.tolist(), strict=True)]
+    lines = [
+        f"{quote(text)}{mark}{spin}\n" for text, spin in zip(texts, spins.tolist(), strict=True)
+    ]
     with destination(path) as stream:
         stream.write(("".join(lines) or "# no vertices\n").encode())
 
@@ -59,7 +61,9 @@ def _read_model(graph: Hypergraph, lines: list[Line]) -> Spins:
 
 
 def _is_model(lines: list[Line], labels: list[str]) -> bool:
-    if not lines or all(line.split()[0] in labels and _ROW.fullmatch(line) for _, line in lines[:9]):
+    if not lines or all(
+        line.split()[0] in labels and _ROW.fullmatch(line) for _, line in lines[:9]
+    ):
         return False
     verdicts = ("v ", "v\t", "s SAT", "s UNSAT", "s UNKNOWN")
     return lines[0][1] in ("SAT", "UNSAT", "INDET") or (

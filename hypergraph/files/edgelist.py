@@ -117,7 +117,7 @@ def read(text: str, name: str, delimiter: str | None, notes: list[str]) -> Parse
     if _NO_HEADER not in text and _looks_like_header(rows):
         raise InputError(
             f"line {lines[0][0]}: {excerpt(lines[0][1])} looks like a header or a title, but an "
-            f"edge list has none; put '#' before it, or the line '{_NO_HEADER}' if it is a hyperedge"
+            f"edge list has none; put '#' before it, or add the line '{_NO_HEADER}' to keep it"
         )
     cells = list(dict.fromkeys(chain(*rows, isolated)))
     label_of = _labels_of(cells, name == "csv", notes)

@@ -102,7 +102,9 @@ def read(text: str, as_sets: bool, notes: list[str]) -> Parsed:
         numbers.setdefault(record["node"], len(numbers))
     edges: dict[int | str, list[int]] = {record["edge"]: [] for record in document.get("edges", [])}
     for record in incidences:
-        edges.setdefault(record["edge"], []).append(numbers.setdefault(record["node"], len(numbers)))
+        edges.setdefault(record["edge"], []).append(
+            numbers.setdefault(record["node"], len(numbers))
+        )
     members = np.array([vertex for edge in edges.values() for vertex in edge], np.int32)
     offsets = offsets_of([len(edge) for edge in edges.values()])
     return Parsed("hif", len(numbers), offsets, members, list(numbers))

@@ -47,7 +47,9 @@ def file_numbers(graph: Hypergraph) -> Ints:
 def plain_labels(graph: Hypergraph) -> list[int | str]:
     """The labels as integers and strings, which is all that a file can hold."""
     labels = [
-        int(label) if isinstance(label, int | np.integer) and not isinstance(label, bool) else str(label)
+        int(label)
+        if isinstance(label, int | np.integer) and not isinstance(label, bool)
+        else str(label)
         for label in graph.labels
     ]
     if len(set(labels)) < len(labels):

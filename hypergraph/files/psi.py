@@ -55,7 +55,9 @@ def _number(line: int, cell: str, commas_are_decimal: bool) -> float:
 def _rows(lines: list[Line], header: str | None) -> list[tuple[int, list[float]]]:
     marks = r"\s,;" if _commas_separate(lines, header) else r"\s;"
     for number, line in lines:
-        if re.search(r"(^|[,;])\s*[,;]|\t\t", line) and "," in marks or re.search(r"(^|;)\s*;", line):
+        if (re.search(r"(^|[,;])\s*[,;]|\t\t", line) and "," in marks) or re.search(
+            r"(^|;)\s*;", line
+        ):
             raise InputError(f"line {number}: a field is empty")
     rows = [(number, _cells(line, marks)) for number, line in lines]
     decimal = any(
