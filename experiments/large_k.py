@@ -44,7 +44,7 @@ def _finite_k_table(k: int, points: list[Json]) -> str:
     rows = []
     for point in points:
         row = point["finite_k"]
-        error = "unknown" if row["l_r"] is None else f"{row['relative_error']:+.1%}"
+        error = f"{row['relative_error']:+.1%}"
         rows.append(
             (point["b"], row["eps"], row["l_d_expansion"], row["l_r_expansion"], row["l_r"], error)
         )

@@ -1,6 +1,6 @@
 """The limit l = 2^(k-1) (ln k + ln ln k + gamma), eps = eps_tilde sqrt(2 / (k ln k))."""
 
-from cavity.large_k.closed_forms import degree_at, eps_at, gamma_at, gamma_r, hard_sequence
+from cavity.large_k.closed_forms import degree_at, eps_at, gamma_r, gamma_r_at, hard_sequence
 from cavity.large_k.monte_carlo import sample_sequence
 from cavity.large_k.threshold import GammaD, ReducedSequence, gamma_d, reduced_sequence
 
@@ -9,9 +9,9 @@ __all__ = [
     "ReducedSequence",
     "degree_at",
     "eps_at",
-    "gamma_at",
     "gamma_d",
     "gamma_r",
+    "gamma_r_at",
     "hard_sequence",
     "reduced_sequence",
     "sample_sequence",

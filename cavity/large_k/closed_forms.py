@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import lambertw
 
-from hypergraph._checks import check_count, check_positive, check_real
+from hypergraph._checks import InputError, check_count, check_positive, check_real
 from hypergraph._types import Floats
 
 
@@ -36,16 +37,36 @@ def ferro_factor(b: float, eps_tilde: float, gamma: float) -> float:
 
 
 def _scale(k: int) -> float:
-    return check_count("k", k, 3, 1000) * math.log(k)
+    return check_count("k", k, 3, 10**300) * math.log(k)
 
 
 def degree_at(k: int, gamma: float) -> float:
     """The l that `gamma` stands for at this k."""
-    return (math.log(_scale(k)) + gamma) * 2.0 ** (k - 1)
+    return (math.log(_scale(k)) + gamma) * 2.0 ** (check_count("k", k, 3, 1000) - 1)
 
 
-def gamma_at(k: int, l: float) -> float:
-    return -math.log(_scale(k)) + l / 2.0 ** (k - 1)
+def gamma_r_at(k: int, b: float, eps: float = 0.0) -> float:
+    """The exact, real-valued l_r at a finite k, as a gamma. It never forms 2^k, so k may be huge."""
+    big_b, scale, unit = excess(b), _scale(k), 2.0 ** (1 - min(k, 200))
+    if check_real("eps", eps) >= 1:
+        raise InputError(f"eps must be below 1, so that psi stays positive; got {eps:g}")
+
+    def soft_after(soft: float, rate: float) -> float:
+        """One step for the share of soft fields, where `rate` is l / 2^(k-1)."""
+        y = 1.0
+        for _ in range(30):
+            x = (1 - eps) / (1 / unit - min(k, 200) - 1 + (min(k, 200) - 1) / y)
+            unforced = big_b * math.exp(-rate * math.log1p(x) / unit)
+            y = (1 + unforced) / (1 - eps)
+        hard = math.exp((k - 1) * math.log1p(-soft))
+        return (math.exp(rate * math.log1p(-hard * x / (1 + x)) / unit) + unforced) / (1 + unforced)
+
+    def rate_that_holds(log_soft: float) -> float:
+        soft = math.exp(log_soft)
+        return brentq(lambda rate: soft_after(soft, rate) / soft - 1, 1e-9, 1e6, xtol=1e-12)
+
+    span = math.log(0.01 / scale), math.log(2 / k)
+    return float(minimize_scalar(rate_that_holds, bounds=span).fun) - math.log(scale)
 
 
 def eps_at(k: int, eps_tilde: float) -> float:

@@ -6,11 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from cavity import bounds, large_k
-from cavity.tree.bounds import MAX_SCANNED_K
+from cavity import large_k
 from experiments._json import Json
 from experiments.runner import Runner, Task
-from hypergraph import Bias
 from hypergraph._checks import check_real
 
 _LIMIT_ITERATIONS = 100
@@ -62,7 +60,8 @@ def maximum_over_b(points: list[Json]) -> Json | None:
 def at_finite_k(k: int, point: Json) -> Json:
     """The expansion's l_d and l_r beside the exact l_r, whose distance shows how rough it is."""
     eps, gamma_d = large_k.eps_at(k, point["eps_tilde"]), point["gamma_d"]
-    l_r = bounds(k, Bias.b_eps(point["b"], eps)).l_r if k <= MAX_SCANNED_K else None
+    exact = large_k.gamma_r_at(k, point["b"], eps)
+    l_r = math.ceil(large_k.degree_at(k, exact))
     expansion = large_k.degree_at(k, point["gamma_r"])
     return {
         "k": k,
@@ -70,6 +69,6 @@ def at_finite_k(k: int, point: Json) -> Json:
         "l_d_expansion": None if gamma_d is None else large_k.degree_at(k, gamma_d),
         "l_r_expansion": expansion,
         "l_r": l_r,
-        "gamma_r_at_k": l_r and large_k.gamma_at(k, l_r),
-        "relative_error": l_r and expansion / l_r - 1,
+        "gamma_r_at_k": exact,
+        "relative_error": expansion / l_r - 1,
     }

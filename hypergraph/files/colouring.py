@@ -72,19 +72,24 @@ def _is_model(lines: list[Line], labels: list[str]) -> bool:
     )
 
 
-def _rows(lines: list[Line]) -> list[tuple[int, str | None, int]]:
+def _is_title(line: str, labels: list[str]) -> bool:
+    """Anything but a vertex followed by a number."""
+    return not line[-1].isdigit() or unquote(re.split(r"[\s,;]", line)[0]) not in labels
+
+
+def _rows(lines: list[Line], labels: list[str]) -> list[tuple[int, str | None, int]]:
     """(line, label, colour) for each row below any header."""
     rows: list[tuple[int, str | None, int]] = []
     for position, (number, line) in enumerate(lines):
         if row := _ROW.fullmatch(line):
             rows.append((number, row[1] and unquote(row[1]), int(row[2].replace("\u2212", "-"))))
-        elif rows or position >= _MAX_TITLE_LINES or re.search(r"[\s,;][+-]?[\d.]+$", line):
+        elif rows or position >= _MAX_TITLE_LINES or not _is_title(line, labels):
             raise InputError(f"line {number}: expected a label and 1 or -1, found {excerpt(line)}")
     return rows
 
 
 def _read_table(graph: Hypergraph, lines: list[Line], labels: list[str]) -> Spins:
-    rows = _rows(lines)
+    rows = _rows(lines, labels)
     if {-1, 0} <= {colour for _, _, colour in rows}:
         number = next(number for number, _, colour in rows if colour == 0)
         raise InputError(f"line {number}: the colour 0 appears beside -1; use 1 and -1")

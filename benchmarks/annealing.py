@@ -1,0 +1,65 @@
+"""Attempts per CPU second beside scalar C, and the gain from a second worker."""
+
+import re
+import time
+
+import numpy as np
+
+from benchmarks.harness import baseline_program, options
+from experiments.cli.report import table
+from experiments.solving import make_plan, solve_many
+from hypergraph import Bias, random_regular
+from hypergraph._statistics import independent_mean
+from mcmc import Schedule, anneal
+
+K, L, HOT, COLD = 5, 48, 0.32, 0.14
+CASES = ((2000, 3000, 16), (100_000, 150, 3))  # N, sweeps, instances
+BIASES = ((1, 1, 0), (1.3, 1.1, 0.09))
+
+
+def two_workers(scale: float) -> float:
+    graph = random_regular(K, 54, 2000, seed=0)
+    plan, seconds = make_plan(graph, "uniform", sweeps=int(30_000 * scale) + 1), []
+    for workers in (1, 2) * 3:
+        began = time.perf_counter()
+        solve_many(graph, plan, 4, workers=workers, seed=0)
+        seconds.append(time.perf_counter() - began)
+    return float(np.median(np.divide(seconds[::2], seconds[1::2])))
+
+
+def main() -> None:
+    args, rows = options(__doc__, baseline=True).parse_args(), []
+    with baseline_program("metropolis", args.baseline) as baseline:
+        for n, sweeps, instances in CASES:
+            sweeps = int(sweeps * args.scale) + 1
+            for parameters in BIASES:
+                bias, results = Bias.b1_b2_eps(*parameters), []
+                for seed in range(instances):  # in turn, so that both see the same load
+                    run = anneal(
+                        random_regular(K, L, n, seed),
+                        Schedule.linear(HOT, COLD, sweeps),
+                        bias,
+                        seed=seed,
+                    )
+                    remark, rate = baseline(K, L + 1, n, sweeps, HOT, COLD, *parameters, seed, 1)
+                    energy = float(re.findall(r"energy ([\d.]+)", remark)[0])
+                    results.append(
+                        (run.attempts / run.cpu_seconds / 1e6, rate / 1e6, run.violated, energy)
+                    )
+                ours, theirs, *energies = np.transpose(results)
+                rates = f"{ours.mean():.1f}", f"{theirs.mean():.1f}"
+                rows.append(
+                    (
+                        n,
+                        bias,
+                        *rates,
+                        independent_mean(ours / theirs),
+                        *map(independent_mean, energies),
+                    )
+                )
+    print(table(rows, ("N", "bias", "million/s", "C", "ratio", "lowest energy", "C")))
+    print(f"Two workers against one: {two_workers(args.scale):.2f}")
+
+
+if __name__ == "__main__":
+    main()

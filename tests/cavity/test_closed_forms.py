@@ -1,0 +1,85 @@
+import json
+import math
+from pathlib import Path
+
+import literal
+import numpy as np
+import pytest
+from helpers import BUMPY
+
+import cavity
+from hypergraph import Bias
+
+REFERENCE = json.loads((Path(literal.__file__).parent / "closed_forms.json").read_text())
+
+
+@pytest.mark.parametrize(
+    "row", REFERENCE["points"], ids=lambda row: f"{row['k']}-{row['l']}-{row['bias']}"
+)
+def test_rs_points(row):
+    rs = cavity.rs_solution(row["k"], row["l"], row["bias"], row.get("beta", math.inf))
+    hard = cavity.hard_fields(rs)
+    found = vars(rs) | {"p_mean": rs.p_mean, "theta_re": rs.theta.real, "theta_abs": abs(rs.theta)}
+    found |= {"p_law_head": rs.p_law[:3].tolist(), "h0": hard.h0, "H": hard.H}
+    for name in row.keys() - {"bias"}:
+        assert found[name] == pytest.approx(row[name], rel=1e-10, abs=1e-11), name
+
+
+@pytest.mark.parametrize(
+    "row", REFERENCE["thresholds"], ids=lambda row: f"{row['k']}-{row['bias']}"
+)
+def test_bounds(row):
+    arguments = row["k"], row["bias"], row.get("beta", math.inf)
+    found, by_default = cavity.bounds(*arguments, l_max=row["l_max"]), cavity.bounds(*arguments)
+    for name in ("l_r", "l_KS", "l_s0", "l_ferro"):
+        assert getattr(found, name) == getattr(by_default, name) == row[name]
+        whole = [[row[name], row["l_max"]]] if row[name] else []
+        assert [list(span) for span in found.windows[name]] == row.get("windows", {}).get(
+            name, whole
+        )
+
+
+def test_survey_propagation():
+    assert [cavity.satisfiability_threshold(k) for k in range(3, 9)] == [6, 19, 52, 129, 306, 704]
+    for row in REFERENCE["survey"]:
+        assert cavity.survey(row["k"], row["l"]) == pytest.approx(
+            (row["x"], row["complexity"]), abs=1e-11
+        )
+
+
+def test_k_12_does_not_overflow():
+    found = cavity.bounds(12)
+    assert found.l_s0 == math.floor(-12 * math.log(2) / math.log1p(-(2.0**-11)))
+    assert found.l_r < found.l_sat <= found.l_s0
+    assert math.isfinite(cavity.rs_solution(12, 17_000, "eps=0.9").phi)
+
+
+def test_a_constant_factor_only_shifts_the_free_entropy():
+    one, seven = (cavity.rs_solution(5, 40, Bias.table([c, 2 * c, c / 2]), 2) for c in (1, 7))
+    assert seven.phi - one.phi == pytest.approx(math.log(7))
+    assert (seven.s, seven.y, seven.ks_factor) == pytest.approx((one.s, one.y, one.ks_factor))
+
+
+@pytest.mark.parametrize("beta", [math.inf, 0.8])
+def test_split_weights_against_the_literal_equations(beta):
+    rs = cavity.rs_solution(8, 4, BUMPY + ",split=1.6,0.7", beta)
+
+    def sweep(eta):
+        return literal.vertex([literal.hyperedge([eta] * 7, rs)] * 4, rs)
+
+    fixed = np.array([[[rs.y, 1], [rs.y, 1]]]) / (2 * rs.y + 2)
+    assert sweep(fixed) == pytest.approx(fixed)
+    nudges = [1e-7 * np.outer([1, -1], direction) for direction in np.eye(2)]
+    jacobian = [(sweep(fixed + nudge) - fixed)[0, 0] / 1e-7 for nudge in nudges]
+    assert np.abs(np.linalg.eigvals(jacobian)).max() / 28 == pytest.approx(abs(rs.theta), rel=1e-4)
+
+
+def test_the_entropy_is_the_legendre_transform_of_phi():
+    def at(power):
+        return cavity.rs_solution(
+            7, 200, Bias.b_eps(1.5**power).with_splits([1.2**power]), 2 * power
+        )
+
+    assert at(1).s == pytest.approx(
+        at(1).phi - (at(1.0001).phi - at(0.9999).phi) / 0.0002, abs=1e-7
+    )

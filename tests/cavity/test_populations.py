@@ -1,0 +1,172 @@
+import math
+
+import literal
+import numpy as np
+import pytest
+from helpers import BUMPY, near
+
+import cavity
+from cavity.tree import _evidence
+from cavity.tree._broadcast import Broadcast
+from cavity.tree._population import Population
+from hypergraph import Bias, InputError
+
+
+def overlaps(k, l, bias, beta, iterations, size=200_000, seed=1, **more):
+    return cavity.reconstruct(
+        k, l, bias, beta, population=size, iterations=iterations, seed=seed, **more
+    )
+
+
+def evolved(k, l, bias, iterations, size=200_000):
+    population = Population(Broadcast(k, l, Bias.parse(bias), math.inf, l), size, 1)
+    population.start(l)
+    return population, [population.step(l) for _ in range(iterations)]
+
+
+@pytest.mark.parametrize(
+    ("l", "bias", "beta", "depth"),
+    [(1, BUMPY, 1.0, 2), (2, "b=0.3", math.inf, 2), (2, BUMPY, 2.0, 1)],
+)
+def test_the_first_overlaps_against_enumeration(l, bias, beta, depth):
+    def exact(psi):
+        return pytest.approx(
+            literal.exact_overlaps(cavity.rs_solution(3, l, psi, beta), depth), abs=0.003
+        )
+
+    found = overlaps(3, l, bias, beta, depth).overlap[1:]
+    assert found == exact(bias)
+    assert found != exact("uniform")
+
+
+@pytest.mark.parametrize(
+    ("k", "l", "bias", "beta"),
+    [
+        (3, 5, "uniform", math.inf),
+        (4, 5, "b1=3,b2=0.6,eps=0.3", 2.0),
+        (4, 4, BUMPY, math.inf),
+        (3, 3, "b=1e-5", math.inf),  # in double precision
+        (6, 4, "b=0.3,eps=0.4,split=3", 1.0),
+    ],
+)
+def test_the_fast_path_against_the_twin(k, l, bias, beta):
+    twin = literal.sampled_overlaps(cavity.rs_solution(k, l, bias, beta), 4, 30_000, 1)
+    assert overlaps(k, l, bias, beta, 4).overlap[1:] == pytest.approx(twin, abs=0.016)
+    assert overlaps(k, l + 2, "eps=0.5", beta, 4).overlap[1:] != pytest.approx(twin, abs=0.016)
+
+
+def test_a_long_table_equals_the_family_that_it_tabulates():
+    family = Bias.parse("b1=1.6,b2=1.3,eps=0.04")
+    table = Bias.table([family(p) for p in range(20)])
+    fast, slow = (overlaps(5, 47, bias, math.inf, 5, 30_000).overlap for bias in (family, table))
+    assert slow == pytest.approx(fast, abs=1e-3)
+
+
+def test_symmetry_identities():
+    population, moments = evolved(4, 14, BUMPY, 4)
+    rs = cavity.rs_solution(4, 14, BUMPY)
+    assert moments[-1].mean == pytest.approx(moments[-1].square, abs=0.006)
+    for (idle, forced), ratio in ((population.eta, rs.y), (population.hat, rs.y_hat)):
+        # P_1 = y eta(+,1) / eta(+,0) P_0, tested on a bounded function that vanishes with eta(+,0).
+        left, right = np.mean(forced[:, 0] ** 2), np.mean(idle[:, 0] * idle[:, 1])
+        assert left == pytest.approx(ratio * right, rel=0.015)
+        assert left != pytest.approx(1.05 * ratio * right, rel=0.015)
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_the_share_of_hard_fields(n):
+    population, _ = evolved(4, 16, "b=1.5,eps=0.1", n)
+    hard = np.mean(population.eta[0, :, 2:].sum(axis=1) == 0)
+    h0 = cavity.hard_fields(cavity.rs_solution(4, 16, "b=1.5,eps=0.1"), 4).h0_n
+    assert hard == pytest.approx(h0[n + 1], abs=0.004)
+    assert hard != pytest.approx(h0[n], abs=0.004)
+
+
+def test_a_small_overlap_decays_by_the_ks_factor():
+    found = overlaps(4, 10, "b=1.5,eps=0.1", 3.0, 22)
+    assert (found.overlap[22] / found.overlap[12]) ** 0.1 == pytest.approx(
+        found.rs.ks_factor, rel=0.015
+    )
+    assert found.rs.ks_factor != pytest.approx(
+        cavity.rs_solution(4, 10, None, 3.0).ks_factor, rel=0.05
+    )
+
+
+def test_the_error_of_c_n_matches_the_scatter_over_seeds():
+    runs = [overlaps(5, 48, "uniform", math.inf, 40, 20_000, seed) for seed in range(24)]
+    scatter = np.std([run.overlap[1:] for run in runs], axis=0, ddof=1)
+    claimed = np.mean([run.overlap_error[1:] for run in runs], axis=0)
+    assert 0.6 < np.mean(scatter / claimed) < 1.5
+
+
+def test_workers_do_not_change_the_result():
+    one, two = (overlaps(5, 40, "b=1.2", 4.0, 5, 40_000, workers=w).overlap for w in (1, 2))
+    assert one.tolist() == two.tolist()
+
+
+@pytest.mark.parametrize(
+    ("k", "l", "bias", "phase", "evidence"),
+    [
+        (5, 43, "uniform", "RS", "fell"), (5, 49, "uniform", "RSB", "plateau"),
+        (5, 52, "uniform", "RSB", "hard fields"), (4, 15, "uniform", "RS", "fell"),
+        (4, 17, "uniform", "RSB", "Kesten-Stigum"), (7, 140, "b=0.4", "undecided", "ferromagnetic"),
+    ],
+)  # fmt: skip
+def test_verdicts(k, l, bias, phase, evidence):
+    found = cavity.reconstruct(k, l, bias, seed=1)
+    assert (found.phase, evidence in found.evidence) == (phase, True)
+
+
+def test_a_short_run_decides_nothing():
+    assert overlaps(5, 46, "uniform", math.inf, 10, 20_000).phase == "undecided"
+
+
+def test_a_fall_that_noise_could_explain_is_not_trusted():
+    noise = np.full(301, 0.005)
+    lingering = np.concatenate([[1], np.full(200, 0.9), np.linspace(0.9, 0, 100)])
+    assert not _evidence.outran_noise(lingering, noise)
+    assert _evidence.outran_noise(0.9 ** np.arange(301), noise / 5)
+    assert not _evidence.holds_plateau(30 / (30 + np.arange(400)))
+
+
+@pytest.mark.parametrize("bias", ["b=1e-3", "b=1e3", "eps=-1", "eps=0.9"])
+@pytest.mark.parametrize(("k", "l"), [(3, 3), (5, 48), (8, 2000)])
+def test_extreme_biases_stay_finite(k, l, bias):
+    found = overlaps(k, l, bias, math.inf, 8, 20_000)
+    assert np.isfinite(found.overlap_error).all()
+    assert np.all(found.overlap >= found.hard_fields - 0.05)
+    assert found.phase != "RS" or found.rs.ks_factor < 1
+
+
+def test_what_cannot_be_computed_is_refused():
+    with pytest.raises(InputError, match="too extreme"):
+        cavity.reconstruct(5, 48, "b=1e20")
+    with pytest.raises(InputError, match="at least"):
+        cavity.reconstruct(5, 48, population=50)
+
+
+def test_thresholds_at_k_5_are_the_published_ones():
+    found = cavity.thresholds(5, seed=1)
+    assert (found.l_d, found.l_c, found.status) == (47, 51, {})
+    assert 46 < found.real_l_d.l.value < 47
+    assert near(found.complexities[50], 0.008, slack=0.0008)
+
+
+def test_a_continuous_transition_is_the_ks_point():
+    found = cavity.thresholds(3, seed=1)
+    assert (found.l_d, found.l_c, found.real_l_d.continuous) == (5, 5, True)
+    assert found.real_l_d.l.value == pytest.approx(4.5)
+
+
+def test_the_complexity_vanishes_in_the_rs_phase():
+    found = cavity.complexity(
+        6, 40, "b1=2,b2=0.7,split=1.2", 3.0, population=20_000, rounds=10, seed=1
+    )
+    assert near(found, 0, slack=2e-4)
+
+
+def test_the_dynamic_temperature_separates_the_phases():
+    t_d = cavity.dynamic_temperature(5, 52, population=20_000, seed=1).value
+    phases = [cavity.reconstruct(5, 52, None, 1 / (f * t_d), seed=1).phase for f in (0.93, 1.07)]
+    assert phases == ["RSB", "RS"]
+    assert cavity.dynamic_temperature(5, 40, population=20_000, seed=1).value == 0

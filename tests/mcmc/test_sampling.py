@@ -1,0 +1,115 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from helpers import BUMPY, fit, from_digits, index_of, near
+
+import cavity
+import hypergraph as hg
+import mcmc
+from mcmc._state import FLIPS
+from mcmc._walker import NEVER_STOP, Walker
+
+# Pairs, a duplicate, shared neighbours, a hyperedge that is always violated, an isolated vertex.
+TANGLE = from_digits("12 123 123 234 2345 156 4", 7)
+LOOSE = from_digits("1234 1256 3456 135 246")
+WIDE = from_digits("123456 1234567 234567 12")
+
+
+def frequencies(graph, bias, beta, order, start=None):
+    chain = mcmc.Chain(graph, bias, seed=1, order=order, start=start)
+    counts = np.zeros(2**graph.n_vertices)
+    for _ in range(8000):
+        chain.sweep(151, beta=beta)
+        counts[index_of(chain.colouring)] += 1
+    return counts
+
+
+@pytest.mark.parametrize("order", ["sequential", "random"])
+@pytest.mark.parametrize(("graph", "bias"), [(TANGLE, BUMPY), (WIDE, BUMPY + ",split=1.8")])
+def test_finite_temperature_matches_enumeration(graph, bias, order):
+    counts = frequencies(graph, bias, 0.9, order)
+    assert fit(counts, hg.enumerate_colourings(graph, bias, 0.9).probabilities) > 1e-3
+    for wrong in ((bias, 1.2), ("psi=1,0.6,2,0.8,1.2" if graph is TANGLE else BUMPY, 0.9)):
+        assert fit(counts, hg.enumerate_colourings(graph, *wrong).probabilities) < 1e-6
+
+
+@pytest.mark.parametrize("order", ["sequential", "random"])
+@pytest.mark.parametrize("bias", [BUMPY, "uniform"])
+def test_zero_temperature_matches_enumeration_in_a_cluster(bias, order):
+    exact = hg.enumerate_colourings(LOOSE, bias)
+    proper = np.flatnonzero(exact.violated == 0).tolist()
+    flips = nx.Graph((s, s ^ 1 << i) for s in proper for i in range(6) if s ^ 1 << i in proper)
+    cluster = np.isin(np.arange(64), list(max(nx.connected_components(flips), key=len)))
+    assert cluster.sum() > 10
+    counts = frequencies(LOOSE, bias, math.inf, order, exact.colouring(cluster.argmax()))
+    assert fit(counts, exact.probabilities * cluster) > 1e-3
+    assert fit(counts, hg.enumerate_colourings(LOOSE, "eps=0.3").probabilities * cluster) < 1e-6
+
+
+def test_tempering_matches_enumeration():
+    counts, ladder = np.zeros(128), [0.5, 0.9, 2.0]
+    for seed in range(1500):
+        run = mcmc.parallel_tempering(
+            TANGLE,
+            ladder,
+            144,
+            BUMPY,
+            seed=seed,
+            exchange_every=3,
+            stop_when_solved=False,
+            trace_points=1,
+        )
+        counts[index_of(run.final_colouring)] += 1
+    assert fit(counts, hg.enumerate_colourings(TANGLE, BUMPY, 2.0).probabilities) > 1e-3
+    assert fit(counts, hg.enumerate_colourings(TANGLE, BUMPY, 1 / 0.9).probabilities) < 1e-6
+
+
+def irregular(n, n_edges, sizes):
+    rng = np.random.default_rng(n)
+    edges = [rng.choice(n, rng.choice(sizes), replace=False) for _ in range(n_edges)]
+    return hg.Hypergraph.from_edges(edges, n)
+
+
+@pytest.mark.parametrize(
+    ("graph", "moves"),
+    [
+        *(
+            (irregular(30, 600, [1, 2, 3, 5, 9]), moves)
+            for moves in ("sequential", "random", "focused")
+        ),
+        (irregular(12, 1500, [2, 3, 7]), "random"),  # degrees beyond a byte
+        (irregular(100_000, 60, [2, 3, 70_000]), "random"),  # records beyond 32 bits
+    ],
+)
+def test_counters_equal_a_recount(graph, moves):
+    walker = Walker(graph, hg.Bias.parse(BUMPY + ",split=1.1"), moves, 1, None)
+    for beta in (0.0, 0.1, 2.0, math.inf):
+        walker.sweep(np.full(5, beta), NEVER_STOP)
+        violated = graph.monochromatic(walker.spins)
+        assert walker.energy == violated.size
+        assert walker.best_energy == graph.count_violated(walker.best_spins) <= walker.energy
+        assert walker.forcing.tolist() == graph.forcing_counts(walker.spins).tolist()
+        members = graph.members[
+            np.repeat(np.isin(np.arange(graph.n_edges), violated) & (graph.sizes > 1), graph.sizes)
+        ]
+        assert np.array_equal(
+            walker.state.violated[: graph.n_vertices],
+            np.bincount(members, minlength=graph.n_vertices),
+        )
+    assert walker.state.tally[FLIPS] > 5
+
+
+@pytest.mark.parametrize(
+    ("k", "l", "n", "bias"),
+    [(5, 48, 10_000, "b1=1.3,b2=1.1,eps=0.06"), (6, 59, 5000, "b=1.3,split=1.1")],
+)
+def test_high_temperature_matches_the_rs_prediction(k, l, n, bias):
+    chain = mcmc.Chain(hg.random_regular(k, l, n, 1), bias, seed=1, order="sequential")
+    chain.sweep(100, beta=1.5)
+    averages, rs = mcmc.measure(chain, beta=1.5, samples=300), cavity.rs_solution(k, l, bias, 1.5)
+    assert near(averages.energy, rs.energy, slack=2 / n)
+    assert all(near(averages.p_law[p], rs.p_law[p], slack=2 / n) for p in range(6))
+    assert not near(averages.energy, cavity.rs_solution(k, l, bias, 1.55).energy, slack=2 / n)
+    assert not near(averages.p_law[1], cavity.rs_solution(k, l, None, 1.5).p_law[1], slack=2 / n)

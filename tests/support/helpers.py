@@ -1,0 +1,48 @@
+"""Small hypergraphs and checks that several test modules use."""
+
+import time
+
+import numpy as np
+from scipy import stats
+
+from hypergraph import Hypergraph
+
+BUMPY = "psi=1,0.5,2,0.8,1.2"  # not monotonic
+FANO = "123 145 167 246 257 347 356"
+
+
+def from_digits(text, n=None):
+    return Hypergraph.from_edges([[int(digit) - 1 for digit in edge] for edge in text.split()], n)
+
+
+def index_of(colouring):
+    return int((colouring > 0) @ (1 << np.arange(colouring.size)))
+
+
+def fit(counts, law):
+    """The p-value of counts under a law, with the rare cells pooled."""
+    counts, expected = np.asarray(counts), np.asarray(law) * np.sum(counts) / np.sum(law)
+    if counts[expected == 0].any():
+        return 0.0
+    rare = (expected > 0) & (expected < 5)
+    seen, wanted = list(counts[expected >= 5]), list(expected[expected >= 5])
+    if rare.any():
+        seen, wanted = [*seen, counts[rare].sum()], [*wanted, expected[rare].sum()]
+    return stats.chisquare(seen, wanted).pvalue
+
+
+def near(estimate, target, sigmas=4.0, slack=0.0):
+    return abs(estimate.value - target) <= sigmas * estimate.error + slack
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+def labelled_sets(graph):
+    """A hypergraph up to the order of its vertices and hyperedges."""
+    edges = sorted(sorted(map(str, edge)) for edge in graph.labelled_edges())
+    return sorted(map(str, graph.labels)), edges

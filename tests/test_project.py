@@ -1,0 +1,58 @@
+import ast
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from experiments.__main__ import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FORBIDDEN = {
+    "hypergraph": {"mcmc", "cavity", "experiments"},
+    "mcmc": {"cavity", "experiments"},
+    "cavity": {"mcmc", "experiments"},
+}
+
+
+@pytest.mark.parametrize("package", FORBIDDEN)
+def test_the_two_sides_share_only_the_model(package):
+    imported = set()
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                imported.add(node.module)
+            elif isinstance(node, ast.Import):
+                imported.update(alias.name for alias in node.names)
+    assert not {name.partition(".")[0] for name in imported} & FORBIDDEN[package]
+
+
+class Parsed(Exception):
+    pass
+
+
+def only_parse(*arguments):
+    raise Parsed
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_and_links(page, monkeypatch):
+    """Python blocks run, and so do commands. One with a comment is a long one, and is only parsed."""
+    text, names = page.read_text(), {}
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / target).exists()
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python" and "SLURMCluster" not in block:
+            exec(block, names)
+        elif language == "toml":
+            Path(block.split()[1]).write_text(block)
+        elif language == "sh":
+            for line in re.findall(r"^hyperbias (.*)", block.replace("\\\n", ""), re.MULTILINE):
+                if "#" not in line:
+                    assert main(shlex.split(line)) == 0, line
+                    continue
+                with monkeypatch.context() as patch, pytest.raises(Parsed):
+                    patch.setattr("experiments.cli.main._execute", only_parse)
+                    main(shlex.split(line, comments=True))
