@@ -46,10 +46,13 @@ def generators(n: int) -> list[tuple[object, ...]]:
 
     random_regular(5, 48, 500, seed=0)
     graph, ours = timed(lambda: random_regular(5, 48, n, seed=1))
-    rows = []
-    for name, (edges, seconds) in (
-        ("hyperbias", ([*map(set, graph.edges())], ours)), ("networkx", timed(by_networkx)), ("XGI", timed(by_xgi)),
-    ):  # fmt: skip
+    drawn = {
+        "hyperbias": ([*map(set, graph.edges())], ours),
+        "networkx": timed(by_networkx),
+        "XGI": timed(by_xgi),
+    }
+    rows: list[tuple[object, ...]] = []
+    for name, (edges, seconds) in drawn.items():
         wrong = sum(degree != 49 for degree in Counter(i for edge in edges for i in edge).values())
         rows.append((name, f"{seconds:.3f}", f"{seconds / ours:.0f}", wrong))
     return rows
@@ -74,7 +77,7 @@ def main() -> None:
         seconds, peak = in_fresh_process(read_seconds, path, small)
         peer = timed(lambda: np.loadtxt(path, np.int32, skiprows=1))[1]
     print(
-        f"Reading and checking {graph.n_incidences} incidences: {seconds:.2f} CPU s, {peak:.0f} MB; "
+        f"Reading {graph.n_incidences} incidences: {seconds:.2f} CPU s, {peak:.0f} MB; "
         f"numpy.loadtxt, which checks nothing, takes {peer:.2f} s"
     )
 

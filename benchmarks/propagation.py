@@ -19,7 +19,7 @@ def nanoseconds(n: int, bias: str, sweeps: int) -> float:
 
 
 def numpy_nanoseconds(graph: Hypergraph, sweeps: int) -> float:
-    """Damped parallel updates of one field per incidence, which is all that the uniform measure needs."""
+    """Damped parallel updates of one field per incidence: all that the uniform measure needs."""
     members = graph.members.reshape(-1, 5)
     fields, began = np.random.default_rng(1).normal(0, 0.01, members.shape), time.process_time()
     for _ in range(sweeps):

@@ -39,7 +39,7 @@ def only_parse(*arguments):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_and_links(page, monkeypatch):
-    """Python blocks run, and so do commands. One with a comment is a long one, and is only parsed."""
+    """Python blocks and commands run. A command with a comment is long, and is only parsed."""
     text, names = page.read_text(), {}
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / target).exists()

@@ -46,7 +46,7 @@ def degree_at(k: int, gamma: float) -> float:
 
 
 def gamma_r_at(k: int, b: float, eps: float = 0.0) -> float:
-    """The exact, real-valued l_r at a finite k, as a gamma. It never forms 2^k, so k may be huge."""
+    """The exact, real l_r at a finite k, as a gamma. It never forms 2^k, so k may be huge."""
     big_b, scale, unit = excess(b), _scale(k), 2.0 ** (1 - min(k, 200))
     if check_real("eps", eps) >= 1:
         raise InputError(f"eps must be below 1, so that psi stays positive; got {eps:g}")

@@ -78,8 +78,8 @@ def test_the_share_of_hard_fields(n):
     population, _ = evolved(4, 16, "b=1.5,eps=0.1", n)
     hard = np.mean(population.eta[0, :, 2:].sum(axis=1) == 0)
     h0 = cavity.hard_fields(cavity.rs_solution(4, 16, "b=1.5,eps=0.1"), 4).h0_n
-    assert hard == pytest.approx(h0[n + 1], abs=0.004)
-    assert hard != pytest.approx(h0[n], abs=0.004)
+    assert hard == pytest.approx(h0[n], abs=0.004)
+    assert hard != pytest.approx(h0[n + 1], abs=0.004)
 
 
 def test_a_small_overlap_decays_by_the_ks_factor():

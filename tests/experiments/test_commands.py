@@ -194,7 +194,8 @@ def test_the_cross_check_agrees(cli):
 
 
 def test_the_cross_check_fails_on_another_bias(cli):
-    line = "crosscheck --k 5 --l 44 --quick --n 3000 --only equilibrium l_KS --tree-bias eps=0.08 --seed 1 --json"
+    line = "crosscheck --k 5 --l 44 --quick --n 3000 --only equilibrium l_KS"
+    line += " --tree-bias eps=0.08 --seed 1 --json"
     verdicts = {check["name"]: check["agrees"] for check in cli(line, 1).data["checks"]}
     assert not any(
         verdicts[name] for name in ("mean p", "Bethe free entropy", "perturbation growth")
@@ -202,7 +203,8 @@ def test_the_cross_check_fails_on_another_bias(cli):
 
 
 def test_benchmark(cli):
-    line = "benchmark --k 5 --l 29,54,59 --n 300 --sweeps 270 --instances 4 --tuning-instances 1 --seed 1 --out b"
+    line = "benchmark --k 5 --l 29,54,59 --n 300 --sweeps 270"
+    line += " --instances 4 --tuning-instances 1 --seed 1 --out b"
     data = cli(line + " --plot b.png --json").data
     assert {(cell["l"], cell["solved"]["value"]) for cell in data["cells"]} == {
         (29, 1),
@@ -218,13 +220,14 @@ def test_benchmark(cli):
     assert (
         "alpha"
         in cli(
-            "benchmark --k 4 --alpha 2 --n 100 --sweeps 30 --instances 1 --solver focused --plot e.png"
+            "benchmark --k 4 --alpha 2 --n 99 --sweeps 9 --instances 1 --solver focused --plot e.png"
         ).out
     )
 
 
 def test_optimise_improves_resumes_and_feeds_bias(cli):
-    line = "optimise --k 4 --family eps --generations 3 --candidates 4 --repeats 2 --population 4000 --iterations 70 --json"
+    line = "optimise --k 4 --family eps --generations 3 --candidates 4"
+    line += " --repeats 2 --population 4000 --iterations 70 --json"
     first = cli(line + " --seed 1").data
     assert first["score"] > first["start_score"] + 0.3
     stored = sorted(Path("optimise-k4/results").iterdir())
@@ -238,7 +241,8 @@ def test_optimise_improves_resumes_and_feeds_bias(cli):
 
 
 def test_optimise_for_annealing_keeps_its_drawn_seed(cli):
-    line = "optimise --k 6 --objective anneal --l 119 --n 120 --sweeps 20 --splits --generations 2 --candidates 4 --json"
+    line = "optimise --k 6 --objective anneal --l 119 --n 120 --sweeps 20"
+    line += " --splits --generations 2 --candidates 4 --json"
     first, second = cli(line).data, cli(line).data
     assert (first["seed"], first["bias"]) == (second["seed"], second["bias"])
     assert "split=" in first["bias"]

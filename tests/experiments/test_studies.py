@@ -158,7 +158,8 @@ def test_dask_with_a_worker_killed_midway(spawn, unbroken):
         lambda: Path("cluster.json").exists() and Path("cluster.json").read_text().endswith("}")
     )
     address = json.loads(Path("cluster.json").read_text())["address"]
-    worker = f"-m distributed.cli.dask_worker {address} --host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard"
+    worker = f"-m distributed.cli.dask_worker {address} --host 127.0.0.1 --nthreads 1"
+    worker += " --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0"
     doomed = spawn(worker, stderr=None)
     client = spawn(f"-m experiments.study s.toml --out remote --scheduler {address}")
     wait_until(lambda: any(Path("remote").glob("results/*.json")))
