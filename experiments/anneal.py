@@ -25,7 +25,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--start", metavar="FILE", help="the starting colouring (default: random)")
     add("--runs", type=flags.count, default=1, help="independent runs on the one instance")
     flags.add_workers(parser)
-    add("--time-limit", type=float, metavar="SECONDS", help="for each run")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for each run; without --sweeps, it cools in cycles",
+    )
     flags.add_seed(parser)
     add("--output", metavar="FILE", help="write the best colouring")
     add("--save-instance", metavar="FILE", help="write the hypergraph (format by extension)")

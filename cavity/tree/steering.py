@@ -115,7 +115,9 @@ def _minimum(points: Floats) -> tuple[float, Estimate]:
 
 def default_population(k: int, l: float) -> int:
     """The noise of an iteration goes like l / size."""
-    return max(50_000, int(1000 * l), 2 * least_size(k, math.ceil(_HEADROOM * l) + 2))
+    return max(
+        50_000, min(int(1000 * l), 2_000_000), 2 * least_size(k, math.ceil(_HEADROOM * l) + 2)
+    )
 
 
 def _survey(steered: _Steered, k: int, l_ks: float) -> Floats:

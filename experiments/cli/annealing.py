@@ -30,10 +30,18 @@ def _plan(args: Namespace, source: Source) -> tuple[Plan, str]:
     else:
         bias, origin = resolve_bias(args.bias, source.profile.only_size), ""
         origin = f"the preset {args.bias}" if args.bias.startswith("best-") else ""
+    # A single cooling that a time limit cuts would end while it is still hot.
+    open_ended = args.time_limit is not None and args.sweeps is None and args.solver == "anneal"
     plan = make_plan(
-        source.profile, bias, args.solver, sweeps=args.sweeps, t_start=args.t_start,
-        t_end=args.t_end, schedule=args.schedule, replicas=args.replicas,
-    )  # fmt: skip
+        source.profile,
+        bias,
+        args.solver,
+        sweeps=args.sweeps,
+        t_start=args.t_start,
+        t_end=args.t_end,
+        schedule=args.schedule or ("cycles" if open_ended else None),
+        replicas=args.replicas,
+    )
     if args.temperatures:
         if args.t_start is not None or args.t_end is not None:
             raise InputError(

@@ -5,12 +5,12 @@ from argparse import Namespace
 from dataclasses import dataclass
 
 from cavity import Bounds, bounds, dynamic_temperature, rs_solution, thresholds
-from cavity.tree.bounds import MAX_SCANNED_K
 from experiments._json import Json
 from experiments.cli.report import progress_bar
 from experiments.tree import stored
 from hypergraph import Bias, InputError
 
+_QUICK_K = 12  # beyond it, the scan for the bounds would delay the run
 _BOUNDS = ("l_r", "l_KS", "l_s0", "l_sat")
 
 
@@ -35,9 +35,11 @@ def _among(l: int, known: Bounds) -> str:
     marks = [(value, name) for name in _BOUNDS if (value := getattr(known, name)) is not None]
     before = [f"{name} = {value}" for value, name in sorted(marks) if value <= l]
     after = [f"{name} = {value}" for value, name in sorted(marks) if value > l]
-    return " <= ".join([", ".join(before)] * bool(before) + [f"l = {l}"]) + (
-        " < " + ", ".join(after)
-    ) * bool(after)
+    return (
+        f"{', '.join(before)} <= " * bool(before)
+        + f"l = {l}"
+        + f" < {', '.join(after)}" * bool(after)
+    )
 
 
 def _versus_l_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[str, Json]:
@@ -72,13 +74,15 @@ def _t_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[float | None, str
             )
         stored.remember_t_d(k, l, bias, value, args.seed)
         origin = "computed"
+    if value is None and args.plot:
+        return None, "; no T_d is stored for the plot (--compute-thresholds)"
     if value is None or not value.value or not value.reliable:
         return None, ""
     return value.value, f", below T_d = {value} ({origin})"
 
 
 def place(shape: tuple[int, int] | None, bias: Bias, args: Namespace) -> Placement | None:
-    if shape is None or shape[0] > MAX_SCANNED_K:
+    if shape is None or shape[0] > _QUICK_K:
         return None
     k, l = shape
     try:

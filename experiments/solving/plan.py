@@ -56,7 +56,8 @@ def default_temperatures(profile: Profile, bias: Bias) -> tuple[float, float]:
 
 def default_sweeps(profile: Profile) -> int:
     """Few on an easy instance, since a slow schedule reaches its solution late."""
-    wanted = 10 ** (3.5 + 3 * np.clip((profile.hardness() - 0.72) / 0.3, 0, 1))
+    difficulty = float(np.clip((profile.hardness() - 0.72) / 0.32, 0, 2))  # 1 just above l_d
+    wanted = 10 ** (3.5 + 2.2 * difficulty) * max(profile.n / 1000, 1) ** min(difficulty, 1)
     affordable = _WORK / (profile.n * max(profile.mean_degree, 50))
     return int(float(f"{max(min(wanted, affordable, 3000 * profile.n), 100):.1g}"))
 
@@ -91,7 +92,7 @@ def make_plan(
     )
     start, end = default_temperatures(profile, bias)
     if solver == "best":
-        solver, schedule, budget = "anneal", schedule or "cycles", 10 * budget
+        solver, schedule, budget = "anneal", schedule or "cycles", 30 * budget
     elif solver == "focused":
         start = end = round(1 / math.log(max(0.76 * (profile.typical_size or 3), 2.4)), 3)
         budget = max(budget // 30, 100)

@@ -99,14 +99,17 @@ def solve_many(
     idle = replace(plan, schedule=Schedule(plan.schedule.kind, plan.schedule.knots, 0))
     solve(graph, idle, seed=0, start=start)
     with ThreadPoolExecutor(min(workers, runs)) as pool:
-        futures = [pool.submit(run, index) for index in range(runs)]
-        while True:
-            try:
-                if not wait(futures, timeout=0.2).not_done:
-                    break
-            except KeyboardInterrupt:
-                stop.set()
+        futures = []
+        try:
+            for index in range(runs):
+                futures.append(pool.submit(run, index))
+            while wait(futures, timeout=0.2).not_done:
+                pass
+        except KeyboardInterrupt:
+            stop.set()
     results = [result for future in futures if (result := future.result())]
+    if not results:
+        raise KeyboardInterrupt
     if stop.is_set() and all(result.ended != "interrupted" for result in results):
         results[-1] = replace(results[-1], ended="interrupted")
     return results

@@ -164,7 +164,7 @@ def test_phase_diagrams(cli):
     assert [point["l_d"] for point in data["points"]] == [17, 15]
     assert Path("phase_diagram.csv").read_text().startswith("eps,l_d,")
     data = cli(
-        "phase_diagram --k 4 --l 13 --eps 0 --b1 0.3,1 --b2 1 --plot b.png --seed 1 --json"
+        "phase_diagram --k 4 --l 15 --eps 0 --b1 0.3,1 --b2 1 --plot b.png --seed 1 --json"
     ).data
     assert [point["phase"] for point in data["points"]] == ["RSB", "RS"]
     assert data["ks_lines"]
@@ -226,8 +226,8 @@ def test_benchmark(cli):
 
 
 def test_optimise_improves_resumes_and_feeds_bias(cli):
-    line = "optimise --k 4 --family eps --generations 3 --candidates 4"
-    line += " --repeats 2 --population 4000 --iterations 70 --json"
+    line = "optimise --k 4 --family eps --generations 3"
+    line += " --candidates 4 --repeats 2 --population 4000 --iterations 70 --json"
     first = cli(line + " --seed 1").data
     assert first["score"] > first["start_score"] + 0.3
     stored = sorted(Path("optimise-k4/results").iterdir())
@@ -317,7 +317,7 @@ def test_help_does_not_import_numba(spawn):
         f"for name in {('__main__', *COMMANDS)}:\n"
         "    sys.argv = ['x', '--help']\n"
         "    with contextlib.suppress(SystemExit):\n"
-        "        runpy.run_module('experiments.' + name, run_name='__main__')\n"
+        "        runpy.run_module('experiments.' + name, None, '__main__', True)\n"
         "assert 'numba' not in sys.modules\n"
     )
     process = spawn("probe.py")
