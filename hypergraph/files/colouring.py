@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from hypergraph._atomic import PathLike
 from hypergraph._checks import InputError
 from hypergraph._types import Spins
-from hypergraph.files.cells import guard, quote, unguard, unquote
+from hypergraph.files.cells import guard, pick_columns, quote, unguard, unquote
 from hypergraph.files.parsed import file_numbers
 from hypergraph.files.source import destination, excerpt, naming, read_text, suffix_of
 from hypergraph.instance import Hypergraph, as_spins
 
-_ROW = re.compile(r'(?:(.*?[^\s,;])\s*[\s,;]\s*)?"?([+\-\u2212]?[01])(?:[.,]0+)?"?')
+_ROW = re.compile(r'(?:(.*?[^\s,;])\s*[\s,;]\s*)?"?([+\-\u2212]?[01])(?:[.,]0+)?(?:[eE]\+?0+)?"?')
 _MODEL_LINE = re.compile(r"[cso](\s.*)?|v(\s+-?\d+)*|(UN)?SAT|INDET")
 _MAX_TITLE_LINES = 4
 
@@ -89,7 +89,7 @@ def _rows(lines: list[Line], labels: list[str]) -> list[tuple[int, str | None, i
 
 
 def _read_table(graph: Hypergraph, lines: list[Line], labels: list[str]) -> Spins:
-    rows = _rows(lines, labels)
+    rows = _rows(pick_columns(lines, "vertex|label|node|id|name", "colou?r|spin|sigma"), labels)
     if {-1, 0} <= {colour for _, _, colour in rows}:
         number = next(number for number, _, colour in rows if colour == 0)
         raise InputError(f"line {number}: the colour 0 appears beside -1; use 1 and -1")

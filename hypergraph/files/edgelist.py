@@ -8,7 +8,15 @@ from typing import IO
 import numpy as np
 
 from hypergraph._checks import InputError
-from hypergraph.files.cells import QUOTED, guard, is_whole, quote, unguard, unquote
+from hypergraph.files.cells import (
+    QUOTED,
+    guard,
+    is_whole,
+    quote,
+    refuse_error_cells,
+    unguard,
+    unquote,
+)
 from hypergraph.files.parsed import Parsed, plain_labels
 from hypergraph.files.source import excerpt
 from hypergraph.instance import Hypergraph, offsets_of
@@ -109,6 +117,7 @@ def read(text: str, name: str, delimiter: str | None, notes: list[str]) -> Parse
         mark, text = mark or hint[1], text[hint.end() :]
     listed = "\n".join(re.findall(f"^{_ISOLATED}(.*)", text, re.MULTILINE))
     isolated = [cell for line in _content_lines(listed, []) for cell in _split(line, " ")]
+    refuse_error_cells(text)
     lines = _content_lines(text, notes)
     if not lines and _ISOLATED not in text:
         raise InputError("the file is empty but for comments")
@@ -120,6 +129,10 @@ def read(text: str, name: str, delimiter: str | None, notes: list[str]) -> Parse
             f"edge list has none; put '#' before it, or add the line '{_NO_HEADER}' to keep it"
         )
     cells = list(dict.fromkeys(chain(*rows, isolated)))
+    odd = [cell for cell in cells if not is_whole(cell.removesuffix(".0"))]
+    if 0 < len(odd) <= len(cells) / 5:
+        line = next((line[0] for line, row in zip(lines, rows, strict=True) if odd[0] in row), 1)
+        notes.append(f"line {line}: {excerpt(odd[0])} is a vertex of its own among integer labels")
     label_of = _labels_of(cells, name == "csv", notes)
     labels = list(dict.fromkeys(label_of.values()))
     if all(isinstance(label, int) for label in labels):

@@ -6,13 +6,15 @@ from itertools import pairwise
 
 from hypergraph._atomic import PathLike
 from hypergraph._checks import InputError
-from hypergraph.files.cells import QUOTED, unquote
+from hypergraph.files.cells import QUOTED, pick_columns, refuse_error_cells, unquote
 from hypergraph.files.hif import load_json
 from hypergraph.files.source import excerpt, naming, read_text
 
 OPTIMUM_FORMAT, OPTIMUM_VERSION = "hyperbias-bias", 1
 
-_STARTS_AS_NUMBER = re.compile(r'"?\s*([+\-\u2212]?[.,]?\d|(nan|inf)\b)', re.IGNORECASE)
+_STARTS_AS_NUMBER = re.compile(
+    r'"?\s*([+\-\u2212]?[.,]?\d|(nan|inf|n/?a|null|none)\b)', re.IGNORECASE
+)
 _TWO_INTEGERS = re.compile(r"\d+,\d+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
@@ -84,14 +86,20 @@ def _column(rows: list[tuple[int, list[float]]]) -> list[tuple[int, float]]:
     return [(number, row[-1]) for number, row in rows]
 
 
+def _is_header(line: str) -> bool:
+    """Words, unlike a mistyped first value, whose loss would shift the whole table."""
+    return bool(re.search(r"[^\W\d]", line)) and not re.fullmatch(r"\w{0,9} ?[.,]?\d[\d.,]*", line)
+
+
 def _read_table(text: str) -> list[float]:
+    refuse_error_cells(text)
     numbered = enumerate(text.split("\n"), 1)
     stripped = ((n, line.partition("#")[0].strip().rstrip(" \t,;")) for n, line in numbered)
-    lines = [(number, line) for number, line in stripped if line]
+    lines = pick_columns([(n, line) for n, line in stripped if line], "p", r"(psi|\u03c8)(\(p\))?")
     start = next((at for at, (_, line) in enumerate(lines) if _STARTS_AS_NUMBER.match(line)), None)
     if start is None:
         raise InputError("it holds no values of psi")
-    if start and not re.search(r"[^\W\d]", lines[start - 1][1]):
+    if start and not _is_header(lines[start - 1][1]):
         raise InputError(f"line {lines[start - 1][0]}: {excerpt(lines[start - 1][1])} is no number")
     values = _column(_rows(lines[start:], lines[start - 1][1] if start else None))
     for number, value in values:

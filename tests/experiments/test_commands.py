@@ -219,9 +219,7 @@ def test_benchmark(cli):
     assert "At equal CPU time" in cli(line).out
     assert (
         "alpha"
-        in cli(
-            "benchmark --k 4 --alpha 2 --n 99 --sweeps 9 --instances 1 --solver focused --plot e.png"
-        ).out
+        in cli("benchmark --k 4 --alpha 2 --n 99 --sweeps 9 --instances 1 --solver focused").out
     )
 
 

@@ -136,6 +136,7 @@ REFUSALS = [
     ("a.hgr.gz", gzip.compress(b"1 3\n1 2\n")[:-9], "truncated"),
     ("a.hgr.gz", gzip.compress(b" " * (80 << 20)), "bomb"),
     ("a.csv", "1,2\n3,,4\n", "line 2: field 2 is empty"),
+    ("a.csv", "#REF!,1,2\n", "line 1: a cell holds"),
     ("a.csv", "a,b\nc;d\n", "line 2: both"),
     ("a.csv", "1,2\n3 4 5\n", "line 2: both"),
     ("a.csv", "first,second\n1,2\n", "line 1: .* header"),
@@ -170,6 +171,10 @@ def test_what_was_done_is_said():
     assert re.search("weights.*repeated.*: 2.*duplicate.*kept: 1", " ".join(file.notes))
     thinned = read("a.hgr", content, merge_duplicates=True, drop_small=True).graph
     assert (thinned.n_vertices, list(thinned.edges())) == (4, [(0, 1), (0, 2)])
+
+
+def test_a_stray_word_among_numbers_is_pointed_out():
+    assert "line 2: 'n/a'" in read("a.csv", "1,2,3\n4,n/a,5\n").notes[0]
 
 
 def test_hif_isolated_vertices_empty_hyperedges_and_sets():
@@ -226,6 +231,8 @@ def test_xgi_loads_our_hif():
         '"1","1"\n"2","-1"\n"3","1"\n',
         "Run 7\nv\tspin\n1\t1\n2\t0\n3\t1\n",
         "1\n-1\n1\n",
+        "1.000e+00\n-1.000e+00\n1.000e+00\n",
+        "colour,note,vertex\n1,a b,1\n-1,,2\n1,,3\n",
         "c solver\ns SATISFIABLE\nv 1 -2\nv 3 0\n",
         "SAT\n1 -2 3 0\n",
     ],
@@ -262,6 +269,7 @@ def test_bad_colourings(content, cause):
         "p,psi\n0,1\n1,0.5\n2,2\n",
         "p;psi\n0;1\n1;0,5\n2;2;\n",
         "1, 0.5, 2",
+        ",psi,p\n0,2,2\n1,1,0\n2,0.5,1\n",
         "0\t1\n1\t0,5\n2\t2\n",
         '0,1\n1,"0,5"\n2,2\n',
         "1;0,5;2",
@@ -280,6 +288,8 @@ def test_psi_tables(content):
         ("1\n-2\n", "line 2.*positive"),
         ("0 1\n2 3\n", "expected p = 1"),
         ("1\nx\n", "line 2"),
+        ("1\n#N/A\n2\n", "line 2"),
+        ("O.5\n2\n", "line 1"),
         ("1\n1,500\n", "thousands"),
         ("nan\n1\n", "line 1"),
     ],
