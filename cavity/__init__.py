@@ -14,7 +14,8 @@ from cavity.tree.reconstruction import Reconstruction, reconstruct
 from cavity.tree.rs import RSSolution, rs_solution
 from cavity.tree.steering import RealThreshold, dynamic_threshold
 from cavity.tree.survey import Survey, satisfiability_threshold, survey
-from cavity.tree.thresholds import Thresholds, dynamic_temperature, thresholds
+from cavity.tree.temperature import dynamic_temperature
+from cavity.tree.thresholds import Thresholds, thresholds
 
 __all__ = [
     "Beliefs",

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cavity.tree._streams import VertexLaw
+from cavity.tree._vertex_step import VertexLaw
 from cavity.tree.rs import edge_sums, log_p_law, log_sum, solve, split_weights, tabulate
 from hypergraph._checks import InputError
 from hypergraph._types import Floats

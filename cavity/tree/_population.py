@@ -9,7 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cavity.tree._broadcast import Broadcast
-from cavity.tree._streams import LANES, Scratch, Tiling, hyperedge_step, vertex_step
+from cavity.tree._hyperedge_step import hyperedge_step
+from cavity.tree._tiles import LANES, Scratch, Tiling
+from cavity.tree._vertex_step import vertex_step
 from hypergraph._checks import InputError, check_count, check_memory
 from hypergraph._seeds import Stream, generator
 from hypergraph._types import Array, Ints, Seed

@@ -1,7 +1,10 @@
-"""The closed-form bounds on l_d, by a scan over every l: a property can hold in windows."""
+"""The closed-form bounds on l_d, by a scan over l: a property can hold in windows."""
 
+import bisect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +13,14 @@ from cavity.tree.rs import Edge, LogPsi, edge_sums, solve, stability, tabulate, 
 from cavity.tree.survey import satisfiability_threshold
 from hypergraph._checks import check_beta, check_count
 from hypergraph._compiled.jit import kernel
-from hypergraph._types import Array
+from hypergraph._types import Array, Ints
 from hypergraph.bias import BiasLike, as_bias
 
 MAX_SCANNED_K = 16
 _NAMES = ("l_r", "l_KS", "l_s0", "l_ferro")
 _CHUNK = 256
+_DENSE = 20_000  # every l is tried up to here; beyond, steps of 0.1 % are bisected
+_MAX_RANGE = 10**7
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,10 @@ class Bounds:
 
 
 @kernel
-def _scan(psi: LogPsi, edge: Edge, first: int, holds: Array) -> None:
+def _scan(psi: LogPsi, edge: Edge, ls: Ints, holds: Array) -> None:
     k, beta = edge.k, edge.beta
     for row in range(holds.shape[0]):
-        l = first + row
+        l = ls[row]
         log_y, log_y_hat = solve(psi, edge, l)
         theta, largest_real = stability(psi, edge, l, log_y, log_y_hat)
         holds[row, 0] = beta == math.inf and limit_h0(psi, k, l, log_y_hat, 1e-12) > 0
@@ -53,15 +58,33 @@ def _scan(psi: LogPsi, edge: Edge, first: int, holds: Array) -> None:
 
 
 def _default_range(k: int, beta: float, l_sat: int) -> int:
-    """Beyond the uniform measure's l_KS and l_s0, as far as a scan of seconds allows."""
+    """Beyond the uniform measure's l_KS and l_s0."""
     strength = max(-math.expm1(-beta), 1e-3)
     uniform_ks = ((2 ** (k - 1) - strength) / strength) ** 2 / (k - 1)
-    return int(max(min(max(1.25 * uniform_ks, 2.3 * l_sat), 20_000), 1.2 * l_sat, 20))
+    return int(max(min(max(1.25 * uniform_ks, 2.3 * l_sat), _MAX_RANGE), 20))
 
 
-def _windows(holds: Array) -> list[tuple[int, int]]:
-    changes = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
-    return [(start + 1, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
+def _grid(top: int) -> Ints:
+    sparse = (
+        np.geomspace(_DENSE, top, 2 + int(1000 * math.log(top / _DENSE))) if top > _DENSE else []
+    )
+    return np.unique(
+        np.append(np.arange(1, min(top, _DENSE) + 1), np.round(sparse)).astype(np.int64)
+    )
+
+
+def _windows(ls: Ints, holds: Array, holds_at: Callable[[int], bool]) -> list[tuple[int, int]]:
+    def change_before(row: int) -> int:
+        if row in (0, ls.size):
+            return int(ls[-1]) + 1 if row else 1
+        between = range(ls[row - 1] + 1, ls[row])
+        return between.start + bisect.bisect(
+            between, False, key=lambda l: holds_at(l) == holds[row]
+        )
+
+    rows = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
+    changes = [change_before(row) for row in rows]
+    return [(first, end - 1) for first, end in zip(changes[::2], changes[1::2], strict=True)]
 
 
 def bounds(
@@ -70,12 +93,27 @@ def bounds(
     """l_r, l_KS, l_s0, the ferromagnetic instability and l_sat, scanning l = 1 .. l_max."""
     k, beta = check_count("k", k, 3, MAX_SCANNED_K), check_beta(beta)
     l_sat = satisfiability_threshold(k)
-    top = _default_range(k, beta, l_sat) if l_max is None else check_count("l_max", l_max, 1, 10**7)
+    top = (
+        _default_range(k, beta, l_sat)
+        if l_max is None
+        else check_count("l_max", l_max, 1, _MAX_RANGE)
+    )
     bias = as_bias(bias)
     psi, edge = tabulate(bias, top + 1), edge_sums(k, bias, beta)
-    holds = np.zeros((top, len(_NAMES)), bool)
-    for row in range(0, top, _CHUNK):
-        _scan(psi, edge, row + 1, holds[row : row + _CHUNK])
-    windows = {name: _windows(column) for name, column in zip(_NAMES, holds.T, strict=True)}
+
+    def scan(ls: Ints) -> Array:
+        holds = np.zeros((ls.size, len(_NAMES)), bool)
+        for row in range(0, ls.size, _CHUNK):
+            _scan(psi, edge, ls[row : row + _CHUNK], holds[row : row + _CHUNK])
+        return holds
+
+    def holds_at(column: int, l: int) -> bool:
+        return scan(np.array([l], np.int64))[0, column]
+
+    ls = _grid(top)
+    windows = {
+        _NAMES[column]: _windows(ls, holds, partial(holds_at, column))
+        for column, holds in enumerate(scan(ls).T)
+    }
     l_r, l_ks, l_s0, l_ferro = (spans[0][0] if spans else None for spans in windows.values())
     return Bounds(l_r, l_ks, l_s0, l_ferro, l_sat, top, windows)

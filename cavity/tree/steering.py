@@ -21,6 +21,7 @@ from hypergraph._statistics import Estimate, correlated_mean
 from hypergraph._types import Floats, Seed
 from hypergraph.bias import Bias, BiasLike, as_bias
 
+MAX_STEERED_L = 50_000
 _PROPORTIONAL, _INTEGRAL = 0.5, 0.12
 _SETTLING = 10  # iterations dropped after each change of target
 _HEADROOM = 1.15  # how far above the least bound l may be steered
@@ -186,8 +187,9 @@ def dynamic_threshold(
     bias, beta = as_bias(bias), check_beta(beta)
     per_point = max(10, check_count("iterations", iterations, 1) // _FINE_OFFSETS.size)
     known = bounds(k, bias, beta, l_max=l_max)
-    if (upper := known.upper) is None:
-        raise InputError(f"no bound on l_d holds up to l = {known.l_max} at beta = {beta:g}")
+    if (upper := known.upper) is None or upper > MAX_STEERED_L:
+        reach = min(known.l_max, MAX_STEERED_L)
+        raise InputError(f"no bound on l_d holds up to l = {reach} at beta = {beta:g}")
     l_ks = real_ks_threshold(k, bias, beta, known.l_KS)
     size = default_population(k, upper) if population is None else population
     broadcast = Broadcast(k, upper, bias, beta, math.ceil(_HEADROOM * upper) + 2)

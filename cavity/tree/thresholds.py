@@ -1,4 +1,4 @@
-"""l_d, l_c and T_d: the thresholds that need populations."""
+"""l_d and l_c: the thresholds that need populations."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from cavity.tree.bounds import Bounds, bounds
 from cavity.tree.complexity import complexity
-from cavity.tree.reconstruction import Reconstruction, bound_that_holds, reconstruct
+from cavity.tree.reconstruction import Reconstruction, reconstruct
 from cavity.tree.rs import rs_solution
-from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
+from cavity.tree.steering import MAX_STEERED_L, RealThreshold, dynamic_threshold
 from hypergraph._checks import check_beta
 from hypergraph._seeds import substream
 from hypergraph._statistics import Estimate
@@ -106,10 +106,8 @@ class _Search:
             if abs(guess - l) > 1:
                 l = guess
                 continue
-            above, below = (
-                -1 if guess == l_s0 else self.sign(guess),
-                1 if guess == lowest else self.sign(guess - 1),
-            )
+            above = -1 if guess == l_s0 else self.sign(guess)
+            below = 1 if guess == lowest else self.sign(guess - 1)
             if not above or not below:
                 return f"undecided: the complexity vanishes at l = {root}", root
             if below > above:
@@ -141,8 +139,8 @@ def thresholds(
     """Locate l_d by steering, confirm it by plain runs at l_d - 1 and l_d, then find l_c."""
     bias, beta = as_bias(bias), check_beta(beta)
     known = bounds(k, bias, beta, l_max=l_max)
-    if (upper := known.upper) is None:
-        reason = f"undecided: no bound holds up to l = {known.l_max}"
+    if (upper := known.upper) is None or upper > MAX_STEERED_L:
+        reason = f"undecided: no bound holds up to l = {min(known.l_max, MAX_STEERED_L)}"
         return Thresholds(known, status={"l_d": reason, "l_c": reason})
     search = _Search(k, bias, beta, population, substream(seed), workers, tick)
     real = dynamic_threshold(k, bias, beta, l_max=l_max, **search.options(0))
@@ -172,68 +170,3 @@ def thresholds(
         complexities=dict(sorted(search.complexities.items())),
         status={name: why for name, why in found.items() if isinstance(why, str)},
     )
-
-
-def _ks_temperature(k: int, l: int, bias: Bias) -> float:
-    """The highest temperature at which the Kesten-Stigum factor reaches 1, or 0."""
-    from scipy.optimize import brentq
-
-    def excess(u: float) -> float:
-        return rs_solution(k, l, bias, -math.log(u) if u else math.inf).ks_factor - 1
-
-    if excess(1) >= 0:
-        return math.inf
-    return -1 / math.log(brentq(excess, 0, 1, xtol=1e-14)) if excess(0) > 1e-12 else 0.0
-
-
-def dynamic_temperature(
-    k: int,
-    l: int,
-    bias: BiasLike = None,
-    *,
-    population: int | None = None,
-    seed: Seed = None,
-    workers: int = 1,
-    tick: Callable[[], None] | None = None,
-) -> Estimate:
-    """T_d, below which the measure at this l is clustered; 0 if it never is.
-
-    The real threshold rises nearly linearly with u = exp(-1/T), so a few secant steps find it.
-    """
-    bias, seed = as_bias(bias), substream(seed)
-    rs = rs_solution(k, l, bias)
-    if (t_ks := _ks_temperature(k, l, bias)) == math.inf:
-        return Estimate(math.inf, 0.0)
-
-    def threshold(u: float, step: int) -> RealThreshold:
-        size = population or default_population(k, l)
-        beta, reach = -math.log(u) if u else math.inf, max(20 * l, 2 ** (k + 2))
-        stream = substream(seed, step)
-        return dynamic_threshold(
-            k, bias, beta, population=size, l_max=reach, seed=stream, workers=workers, tick=tick
-        )
-
-    cold = threshold(0.0, 0).l
-    if cold.value >= l and not bound_that_holds(rs):
-        return Estimate(0.0, 0.0, cold.value - l >= _SIGNIFICANCE * cold.error)
-    if cold.value >= l:
-        return Estimate(t_ks, math.inf, False)
-    # ln l_d against -ln(1 - u) is straighter still.
-    slope, x, rise = 4.0, 0.0, 0.0
-    for step in range(1, 7):
-        x = max(x + (math.log(l / cold.value) - rise) / slope, x / 4)
-        found = threshold(-math.expm1(-x), step)
-        rise = math.log(found.l.value / cold.value)
-        noise = math.hypot(found.l.error, cold.error) / l
-        if 5 * noise < rise < math.inf:
-            slope = rise / x
-        if (miss := math.log(l / found.l.value)) ** 2 < max(2 * noise, 0.002) ** 2:
-            break
-    if found.continuous and t_ks:
-        return Estimate(t_ks, 0.0)
-    if (x := x + miss / slope) <= 0 or not math.isfinite(x):
-        return Estimate(t_ks, math.inf, False)
-    temperature = -1 / math.log(-math.expm1(-x))
-    x_error = math.hypot(found.l.error / l, miss / 4) / slope
-    error = temperature**2 * x_error / math.expm1(x)
-    return Estimate(max(temperature, t_ks), error, x > _SIGNIFICANCE * x_error)

@@ -50,6 +50,7 @@ def test_survey_propagation():
 def test_k_12_does_not_overflow():
     found = cavity.bounds(12)
     assert found.l_s0 == math.floor(-12 * math.log(2) / math.log1p(-(2.0**-11)))
+    assert found.l_KS == math.floor(2047**2 / 11) + 1
     assert found.l_r < found.l_sat <= found.l_s0
     assert math.isfinite(cavity.rs_solution(12, 17_000, "eps=0.9").phi)
 

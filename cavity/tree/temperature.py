@@ -1,0 +1,79 @@
+"""The dynamic temperature T_d at a given l."""
+
+import math
+from collections.abc import Callable
+
+from cavity.tree.reconstruction import bound_that_holds
+from cavity.tree.rs import rs_solution
+from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
+from hypergraph._seeds import substream
+from hypergraph._statistics import Estimate
+from hypergraph._types import Seed
+from hypergraph.bias import Bias, BiasLike, as_bias
+
+_SIGNIFICANCE = 3.0
+
+
+def _ks_temperature(k: int, l: int, bias: Bias) -> float:
+    """The highest temperature at which the Kesten-Stigum factor reaches 1, or 0."""
+    from scipy.optimize import brentq
+
+    def excess(u: float) -> float:
+        return rs_solution(k, l, bias, -math.log(u) if u else math.inf).ks_factor - 1
+
+    if excess(1) >= 0:
+        return math.inf
+    return -1 / math.log(brentq(excess, 0, 1, xtol=1e-14)) if excess(0) > 1e-12 else 0.0
+
+
+def dynamic_temperature(
+    k: int,
+    l: int,
+    bias: BiasLike = None,
+    *,
+    population: int | None = None,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+) -> Estimate:
+    """T_d, below which the measure at this l is clustered; 0 if it never is.
+
+    The real threshold rises nearly linearly with u = exp(-1/T), so a few secant steps find it.
+    """
+    bias, seed = as_bias(bias), substream(seed)
+    rs = rs_solution(k, l, bias)
+    if (t_ks := _ks_temperature(k, l, bias)) == math.inf:
+        return Estimate(math.inf, 0.0)
+
+    def threshold(u: float, step: int) -> RealThreshold:
+        size = population or default_population(k, l)
+        beta, reach = -math.log(u) if u else math.inf, max(20 * l, 2 ** (k + 2))
+        stream = substream(seed, step)
+        return dynamic_threshold(
+            k, bias, beta, population=size, l_max=reach, seed=stream, workers=workers, tick=tick
+        )
+
+    cold = threshold(0.0, 0).l
+    if cold.value >= l and not bound_that_holds(rs):
+        return Estimate(0.0, 0.0, cold.value - l >= _SIGNIFICANCE * cold.error)
+    if cold.value >= l:
+        return Estimate(t_ks, math.inf, False)
+    # ln l_d against -ln(1 - u) is straighter still.
+    slope, x, rise = 4.0, 0.0, 0.0
+    for step in range(1, 7):
+        x = max(x + (math.log(l / cold.value) - rise) / slope, x / 4)
+        found = threshold(-math.expm1(-x), step)
+        rise = math.log(found.l.value / cold.value)
+        noise = math.hypot(found.l.error, cold.error) / l
+        if 5 * noise < rise < math.inf:
+            slope = rise / x
+        if (miss := math.log(l / found.l.value)) ** 2 < max(2 * noise, 0.002) ** 2:
+            break
+    if found.continuous and t_ks:
+        return Estimate(t_ks, 0.0)
+    if (x := x + miss / slope) <= 0 or not math.isfinite(x):
+        return Estimate(t_ks, math.inf, False)
+    temperature = -1 / math.log(-math.expm1(-x))
+    x_error = math.hypot(found.l.error / l, miss / 4) / slope
+    error = temperature**2 * x_error / math.expm1(x)
+    return Estimate(max(temperature, t_ks), error, x > _SIGNIFICANCE * x_error)
