@@ -65,7 +65,7 @@ def _default_range(k: int, beta: float, l_sat: int) -> int:
 
 
 def _grid(top: int) -> Ints:
-    sparse = (
+    sparse: Array | list = (
         np.geomspace(_DENSE, top, 2 + int(1000 * math.log(top / _DENSE))) if top > _DENSE else []
     )
     return np.unique(
