@@ -10,7 +10,7 @@ from experiments.reproduction.effort import Effort
 from experiments.runner import Runner, Task
 
 # The paper does not state the parameters behind its last column. These are of its family.
-_THREE_PARAMETERS = {5: "b1=1.85,b2=1.42,eps=0.03", 6: "b1=1.65,b2=1.2,eps=0.088"}
+_THREE_PARAMETERS = {5: "b1=1.85,b2=1.4,eps=0.03", 6: "b1=1.7,b2=1.23,eps=0.092"}
 _PRESETS = {"best eps": "best-eps", "best psi": "best-psi", "best psi and splits": "best-threshold"}
 _COLUMNS = ("l_d", "l_d_real", "l_d_real_error", "l_c", "l_r", "l_KS", "l_sat")
 
