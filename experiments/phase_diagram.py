@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--l", type=flags.count, help="of the (b1, b2) plane")
     flags.add_list(parser, "--eps", flags.reals, "as 0:0.1:0.02; one value for the (b1, b2) plane")
     flags.add_list(parser, "--b1", flags.reals, "default: 1:2:0.2", flags.reals("1:2:0.2"))
-    flags.add_list(parser, "--b2", flags.reals, "default: 1:1.6:0.1", flags.reals("1:1.6:0.1"))
+    flags.add_list(parser, "--b2", flags.reals, "default: 1:1.6:0.1, and along the KS line")
     flags.add_beta(parser)
     add("--population", type=flags.count, help="default: as each point needs")
     flags.add_seed(parser)
@@ -42,7 +42,9 @@ def _eps_table(diagram: Json) -> str:
 def _b_table(diagram: Json, args: Namespace) -> str:
     phases = {(point["b1"], point["b2"]): point["phase"] for point in diagram["points"]}
     rows = [(b2, *(phases[b1, b2] for b1 in args.b1)) for b2 in sorted(args.b2, reverse=True)]
-    return table(rows, ("b2 \\ b1", *map(str, args.b1)))
+    extra = [(b1, b2, phase) for (b1, b2), phase in phases.items() if b2 not in args.b2]
+    along = table(extra, ("b1", "b2", "just above the Kesten-Stigum line")) if extra else None
+    return paragraphs(table(rows, ("b2 \\ b1", *map(str, args.b1))), along)
 
 
 def run(args: Namespace) -> Report:
@@ -66,6 +68,7 @@ def run(args: Namespace) -> Report:
         check_outputs([plot, path], [])
         options = {"beta": args.beta, "population": args.population, "seed": args.seed}
         if in_b:
+            options["follow_line"], args.b2 = not args.b2, args.b2 or flags.reals("1:1.6:0.1")
             diagram = b_plane(runner, args.k, args.l, args.eps[0], args.b1, args.b2, **options)
             title, body = (
                 f"{describe_l(args.k, args.l)}, eps = {args.eps[0]:g}",

@@ -11,7 +11,7 @@ from experiments.cli.report import cell, paragraphs
 from experiments.figures import canvas
 from experiments.reproduction import pictures, published
 from experiments.reproduction.effort import FULL, QUICK
-from experiments.reproduction.table import threshold_rows
+from experiments.reproduction.table import likely_range, threshold_rows
 from experiments.runner import Runner
 from experiments.runner.store import make_folder
 from hypergraph import Estimate, __version__
@@ -40,14 +40,21 @@ class Reproduction:
         others = ("l_c", "l_r", "l_KS", "l_sat")
         lines: list[Sequence[object]] = [("k", "measure", "l_d", "real threshold", *others)]
         for row in self.rows:
-            mark = "" if row["confirmed"] else "*"
-            l_d = "undecided" if row["l_d"] is None else f"{row['l_d']}{mark}"
             real = row["l_d_real"] and Estimate(row["l_d_real"], row["l_d_real_error"])
-            lines.append((row["k"], row["measure"], l_d, real, *(row[name] for name in others)))
+            lines.append(
+                (row["k"], row["measure"], _l_d(row), real, *(row[name] for name in others))
+            )
         return lines
 
 
 LEGEND = "The degree is l + 1. A * marks an l_d read off the real threshold, with no plain runs."
+
+
+def _l_d(row: Json) -> str:
+    if row["confirmed"] or row["l_d_real"] is None:
+        return str(row["l_d"] or "undecided")
+    low, high = likely_range(row)
+    return f"{low}*" if low == high else f"{low} to {high}*"
 
 
 def _check(name: str, computed: float | None, value: float, tolerance: float = 0) -> Json:

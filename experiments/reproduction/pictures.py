@@ -30,7 +30,7 @@ def _grid(span: tuple[float, float], count: int) -> list[float]:
 
 def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> Iterator[Picture]:
     if 6 in ks:
-        point = {"k": 6, "l": 114, "population": effort.curve_population, "iterations": 460}
+        point = {"k": 6, "l": 114, "population": effort.curve_population, "iterations": 640}
         biases = {f"b2 = {b2}": f"b1=1.6,b2={b2},eps=0.095" for b2 in (1.2, 1.3, 1.4)}
         tasks = [
             Task("reconstruct", point | {"bias": b, "curves": True, "seed": seed})
@@ -47,7 +47,6 @@ def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> It
         options: Json = {
             "population": effort.population,
             "seed": seed,
-            "max_population": effort.curve_population,
         }
         plane = eps_plane(
             runner,
@@ -58,7 +57,14 @@ def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> It
         )
         yield f"eps_plane_k{k}", tree.draw_eps_plane(plane), plane
         plane = b_plane(
-            runner, k, l, eps, _grid(b1, effort.b_points), _grid(b2, effort.b_points), **options
+            runner,
+            k,
+            l,
+            eps,
+            _grid(b1, effort.b_points),
+            _grid(b2, effort.b_points),
+            follow_line=True,
+            **options,
         )
         yield f"b_plane_k{k}", tree.draw_b_plane(plane), plane
 

@@ -34,6 +34,12 @@ def _task(k: int, measure: str, bias: str, effort: Effort, seed: int) -> Task:
     return Task("threshold", common | {"iterations": effort.steering_iterations})
 
 
+def likely_range(row: Json) -> tuple[int, int]:
+    """The values of l_d that lie within two errors of the real threshold."""
+    real, reach = row["l_d_real"], 2 * row["l_d_real_error"]
+    return math.floor(real - reach) + 1, math.floor(real + reach) + 1
+
+
 def threshold_rows(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> list[Json]:
     """`confirmed` says whether plain runs gave l_d, or it only follows from the real threshold."""
     points = [(k, measure, bias) for k in ks for measure, bias in _biases(k).items()]
@@ -45,12 +51,9 @@ def threshold_rows(runner: Runner, ks: Sequence[int], effort: Effort, seed: int)
             name: result[name] for name in _COLUMNS
         }
         real, confirmed = row["l_d_real"], task.kind == "thresholds"
-        if (
-            not confirmed
-            and real is not None
-            and abs(real - round(real)) >= 2 * row["l_d_real_error"]
-        ):
-            row["l_d"] = math.floor(real) + 1
+        if not confirmed and real is not None:
+            low, high = likely_range(row)
+            row["l_d"] = low if low == high else None
         rows.append(
             row | {"confirmed": confirmed, "published_l_d": published.L_D.get((k, measure))}
         )

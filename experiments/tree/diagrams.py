@@ -89,17 +89,29 @@ def b_plane(
     *,
     beta: float = math.inf,
     population: int | None = None,
-    max_population: int = 500_000,
+    max_population: int = 800_000,
+    follow_line: bool = False,
     seed: int,
 ) -> Json:
-    """The verdict on a grid of (b1, b2), and the Kesten-Stigum line."""
+    """The verdict on a grid of (b1, b2), and the Kesten-Stigum line.
+
+    Near the best l_d the RS region is a sliver along that line, which a grid can miss.
+    `follow_line` adds a point just above the line for each b1.
+    """
+    lines = _ks_lines(k, l, eps, beta, b1_values, b2_values)
     grid = list(product(b1_values, b2_values))
+    for line in lines if follow_line else ():
+        x, y = line[np.argsort(line[:, 0])].T
+        grid += [
+            (b1, round(1.005 * float(np.interp(b1, x, y)), 3))
+            for b1 in b1_values
+            if x[0] <= b1 <= x[-1]
+        ]
     largest = check_count("max_population", max_population, 1)
     common = _given(
         k=k, l=l, beta=check_beta(beta), population=population, max_population=largest, seed=seed
     )
     tasks = [Task("reconstruct", common | {"bias": Bias.b1_b2_eps(b1, b2, eps)}) for b1, b2 in grid]
-    lines = _ks_lines(k, l, eps, beta, b1_values, b2_values)
     results = zip(grid, runner.results(tasks, "points"), strict=True)
     points = [{"b1": b1, "b2": b2} | result for (b1, b2), result in results]
     return {
