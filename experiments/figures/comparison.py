@@ -39,7 +39,11 @@ def _decay(panel: Axes, result: Comparison, names: dict[str, str]) -> None:
                 panel, scaling["sweeps"], energies, color=colour, ls=line, marker="o", label=name
             )
     panel.set_xscale("log")
-    panel.set_yscale("symlog", linthresh=1 / result.scaling[0]["n"])
+    lowest = min(
+        e.value for scaling in result.scaling for row in scaling["energies"][::-2][:2] for e in row
+    )
+    panel.set_yscale("symlog", linthresh=0.1 / result.scaling[0]["n"])
+    panel.set_ylim(bottom=lowest / 4)
     label(panel, "sweeps", "violated hyperedges per vertex", f"N = {result.scaling[0]['n']}")
 
 

@@ -1,7 +1,8 @@
 """Extrapolations of the residual energy to long annealing times.
 
 Above the algorithmic threshold the energy per vertex tends to a positive limit, like
-e_inf + a / sweeps^b. The threshold is where that limit, continued linearly in l, reaches 0.
+e_inf + a / sweeps^b. The threshold is where that limit changes sign; if it is positive at
+every l, it is continued linearly.
 """
 
 import math
@@ -79,7 +80,11 @@ def algorithmic_threshold(ls: ArrayLike, sweeps: ArrayLike, energies: ArrayLike)
         return _UNKNOWN
 
     def root(limits: Floats, variances: Floats) -> float:
-        slope, intercept = np.polyfit(degrees, limits, 1, w=variances**-0.5)
+        # Below the threshold e_inf is no straight line, so a change of sign is used by itself.
+        solved = np.flatnonzero(limits <= 0)
+        first = min(solved[-1], limits.size - 2) if solved.size else 0
+        rows = slice(first, first + 2 if solved.size else None)
+        slope, intercept = np.polyfit(degrees[rows], limits[rows], 1, w=variances[rows] ** -0.5)
         return float(-intercept / slope) if slope > 0 else -math.inf
 
     return _percentiles([root(limits, variances) for _, limits, variances in fits])

@@ -59,4 +59,8 @@ def test_the_extrapolated_threshold(rng):
     intervals = [statistics.algorithmic_threshold(ls, sweeps, sample) for sample in samples]
     assert coverage(47.5, intervals) >= 0.85
     assert coverage(46, intervals) < 0.3
+    crossing = 20 * (ls[:, None] - 49.5) * [[0.2], [1], [1]] + 3000 * sweeps**-0.6
+    sample = rng.poisson(crossing[..., None], (3, 5, 400)) / 1e4
+    found = statistics.algorithmic_threshold(ls, sweeps, sample)
+    assert found.value == pytest.approx(49 + 2 / 12, abs=0.1)
     assert math.isnan(statistics.algorithmic_threshold(ls, sweeps[:2], samples[0][:, :2]).value)
