@@ -8,7 +8,7 @@ from cavity.tree.bounds import Bounds, bounds
 from cavity.tree.complexity import complexity
 from cavity.tree.reconstruction import Reconstruction, reconstruct
 from cavity.tree.rs import rs_solution
-from cavity.tree.steering import MAX_STEERED_L, RealThreshold, dynamic_threshold
+from cavity.tree.steering import MAX_STEERED_L, RealThreshold, default_population, dynamic_threshold
 from hypergraph._checks import check_beta
 from hypergraph._seeds import substream
 from hypergraph._statistics import Estimate
@@ -17,7 +17,7 @@ from hypergraph.bias import Bias, BiasLike, as_bias
 
 _SIGNIFICANCE = 3.0
 _MAX_VERDICTS = 8
-_MAX_ROUNDS = 1000
+_MAX_SAMPLES = 1.5e8  # members times rounds, for the sign of one complexity
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,8 @@ class _Search:
         """The sign of the complexity, with more samples while it is in doubt; 0 if it stays so."""
         rounds, found = 40, self.complexities.get(l) or self.sigma(l)
         while abs(found.value) < _SIGNIFICANCE * found.error:
-            if (rounds := 4 * rounds) > _MAX_ROUNDS:
+            rounds *= 4
+            if rounds * max(self.population or 0, default_population(self.k, l)) > _MAX_SAMPLES:
                 return 0
             found = self.sigma(l, rounds)
         return 1 if found.value > 0 else -1

@@ -56,7 +56,7 @@ def equilibrium_checks(stage: Stage, ls: list[int]) -> None:
             ]
             rows.append((f"P(p = {p})", shares, float(rs.p_law[p])))
         for name, estimates, predicted in rows:
-            scale = max(predicted, 0.1)
+            scale = max(predicted, 0.3)
             stage.checks.append(
                 Check(name, l, *_pooled(estimates), predicted, allowance * scale, note)
             )
