@@ -21,6 +21,8 @@ class Estimate:
     reliable: bool = True
 
     def __str__(self) -> str:
+        if self.error == 0 and self.reliable:  # a closed form
+            return f"{self.value:.6g}"
         if not 0 < self.error < math.inf:
             return f"{self.value:.6g} +- {self.error:g}"
         digits = max(0, 1 - math.floor(math.log10(self.error)))

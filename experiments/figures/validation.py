@@ -36,6 +36,7 @@ def _deviations(panel: Axes, result: CrossCheck, names: set[str], title: str) ->
         range(len(rows)), [c.name + (f", l = {c.l}" if c.l else "") for c in rows], size=7
     )
     panel.axvspan(-1, 1, color="0.92", zorder=0)
+    panel.locator_params(axis="x", nbins=5)
     label(panel, "(measured - predicted) / tolerance", "", title)
 
 

@@ -164,7 +164,7 @@ def test_phase_diagrams(cli):
     assert [point["l_d"] for point in data["points"]] == [17, 15]
     assert Path("phase_diagram.csv").read_text().startswith("eps,l_d,")
     data = cli(
-        "phase_diagram --k 4 --l 15 --eps 0 --b1 0.3,1 --b2 1 --plot b.png --seed 1 --json"
+        "phase_diagram --k 4 --l 15 --eps 0 --b1 1 --b2 0.6,1 --plot b.png --seed 1 --json"
     ).data
     assert [point["phase"] for point in data["points"]] == ["RSB", "RS"]
     assert data["ks_lines"]
