@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
-from experiments.cli.main import run_command
+from experiments.cli.main import hasten_start_and_exit, run_command
 from experiments.cli.report import table
 
 COMMANDS = (
@@ -22,6 +22,8 @@ def _version() -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        hasten_start_and_exit()
     words = list(sys.argv[1:] if argv is None else argv)
     if words and (name := words[0].replace("-", "_")) in COMMANDS:
         return run_command(import_module(f"experiments.{name}"), words[1:], f"hyperbias {name}")

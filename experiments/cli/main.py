@@ -1,6 +1,8 @@
 """Runs a command: parses its flags, prints its report, and turns errors into exit statuses."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -119,5 +121,12 @@ def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: st
         return 0
 
 
+def hasten_start_and_exit() -> None:
+    """Collecting among the objects that numba's import creates costs much of a short run."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+
+
 def main(module_name: str) -> None:
+    hasten_start_and_exit()
     sys.exit(run_command(sys.modules[module_name]))
