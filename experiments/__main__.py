@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata
+from importlib import import_module
 
 from experiments.cli.main import hasten_start_and_exit, run_command
 from experiments.cli.report import table
@@ -12,13 +12,6 @@ COMMANDS = (
     "anneal", "generate", "verify", "info", "convert", "bp", "thresholds", "reconstruct",
     "phase_diagram", "large_k", "crosscheck", "benchmark", "study", "optimise", "reproduce",
 )  # fmt: skip
-
-
-def _version() -> str:
-    try:
-        return metadata.version("hyperbias")
-    except metadata.PackageNotFoundError:
-        return import_module("hypergraph").__version__
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND")
-    parser.add_argument("--version", action="version", version=f"hyperbias {_version()}")
+    # Importing the version loads numba, which --help must not wait for.
+    version = import_module("hypergraph").__version__ if "--version" in words else ""
+    parser.add_argument("--version", action="version", version=f"hyperbias {version}")
     parser.parse_args(words or ["--help"])
     return 0
 
