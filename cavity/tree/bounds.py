@@ -58,10 +58,12 @@ def _scan(psi: LogPsi, edge: Edge, ls: Ints, holds: Array) -> None:
 
 
 def _default_range(k: int, beta: float, l_sat: int) -> int:
-    """Beyond the uniform measure's l_KS and l_s0."""
+    """Beyond the uniform measure's l_KS and l_s0, as far as a scan of seconds allows."""
     strength = max(-math.expm1(-beta), 1e-3)
     uniform_ks = ((2 ** (k - 1) - strength) / strength) ** 2 / (k - 1)
-    return int(max(min(max(1.25 * uniform_ks, 2.3 * l_sat), _MAX_RANGE), 20))
+    # A point costs in proportion to the mean of p, which at a high temperature has no bound.
+    affordable = 2 ** (k - 1) * max(128, 2**k / (k - 1))
+    return int(max(min(max(1.25 * uniform_ks, 2.3 * l_sat), affordable, _MAX_RANGE), 20))
 
 
 def _grid(top: int) -> Ints:

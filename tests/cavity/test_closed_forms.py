@@ -55,6 +55,12 @@ def test_k_12_does_not_overflow():
     assert math.isfinite(cavity.rs_solution(12, 17_000, "eps=0.9").phi)
 
 
+def test_the_scan_stays_short_at_infinite_temperature():
+    found = cavity.bounds(5, beta=0)
+    assert (found.upper, found.l_max) == (None, 2048)
+    assert cavity.thresholds(5, beta=0).status["l_d"].startswith("undecided")
+
+
 def test_a_constant_factor_only_shifts_the_free_entropy():
     one, seven = (cavity.rs_solution(5, 40, Bias.table([c, 2 * c, c / 2]), 2) for c in (1, 7))
     assert seven.phi - one.phi == pytest.approx(math.log(7))
