@@ -9,6 +9,7 @@ from experiments.statistics import Interval
 from experiments.tree import stored
 
 _HEADINGS = {"sweeps": "At equal sweeps", "cpu": "At equal CPU time"}
+_CAUTION = "The threshold's interval is statistical only. Its value shifts with --sweeps and --n."
 _COLUMNS = ("arm", "sweeps", "CPU s", "solved", "violated", "median CPU s to solve")
 _PAIRED_COLUMNS = ("violated - reference", "better:worse", "p")
 
@@ -49,4 +50,4 @@ def describe(result: Comparison, design: Design, names: dict[str, str], title: s
     threshold = f"algorithmic {design.density}, extrapolated"
     header = ("arm", "bias", "tuned T (start, end)", threshold, "l_d (stored)")
     cells = (_cells_table(result, mode, names) for mode in _HEADINGS)
-    return paragraphs(title, *cells, table(arms, header))
+    return paragraphs(title, *cells, table(arms, header), _CAUTION)
