@@ -49,6 +49,12 @@ def check_positive(name: str, value: object) -> float:
     return number
 
 
+def check_eps(eps: float) -> float:
+    if check_real("eps", eps) >= 1:
+        raise InputError(f"eps must be below 1, so that psi stays positive; got {eps:g}")
+    return eps
+
+
 def check_beta(beta: object) -> float:
     return check_real("beta", beta, 0, finite=False)
 

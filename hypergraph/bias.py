@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypergraph._checks import InputError, check_count, check_positive, check_real
+from hypergraph._checks import InputError, check_count, check_eps, check_positive, check_real
 from hypergraph._types import Floats
 
 _SPELLINGS = "uniform, eps=E, b=B[,eps=E], b1=B1,b2=B2[,eps=E], psi=V0,V1,...[,eps=E] or a file"
@@ -16,9 +16,7 @@ _KEYS = ("eps", "b", "b1", "b2", "psi", "split")
 
 
 def _log_ratio(eps: float) -> float:
-    if check_real("eps", eps) >= 1:
-        raise InputError(f"eps must be below 1, so that psi stays positive; got {eps:g}")
-    return math.log1p(-eps)
+    return math.log1p(-check_eps(eps))
 
 
 def _number(value: float) -> str:

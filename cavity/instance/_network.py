@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cavity._messages import new_workspace, psi_of, splits_of
 from cavity.instance import _sweeps
 from cavity.instance._sweeps import CONTRADICTION, Factors
-from cavity.tree.rs import MAX_K, rs_solution
+from cavity.tree.rs import describable, rs_solution
 from hypergraph._checks import InputError, check_memory
 from hypergraph._types import Floats, Ints, Spins
 from hypergraph.bias import Bias
@@ -93,8 +93,3 @@ class Network:
             totals += _sweeps.bethe_terms(self.factors, self.eta, self.work, first, last, p_laws)
         log_z, energy, log_splits = totals.tolist()
         return log_z, energy, log_splits, p_laws
-
-
-def describable(shape: tuple[int, int]) -> bool:
-    """Whether the tree formulas cover this (k, l)."""
-    return 3 <= shape[0] <= MAX_K and shape[1] >= 1

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavity.instance._network import describable
 from cavity.instance._planting_moves import Pair, flip_sweep, swap_sweep
-from cavity.tree.rs import rs_solution
+from cavity.tree.rs import describable, rs_solution
 from cavity.tree.survey import satisfiability_threshold
 from hypergraph import _swaps
 from hypergraph._checks import InputError, check_beta

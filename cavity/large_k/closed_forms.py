@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import lambertw
 
-from hypergraph._checks import InputError, check_count, check_positive, check_real
+from hypergraph._checks import check_count, check_eps, check_positive, check_real
 from hypergraph._types import Floats
 
 
@@ -48,8 +48,7 @@ def degree_at(k: int, gamma: float) -> float:
 def gamma_r_at(k: int, b: float, eps: float = 0.0) -> float:
     """The exact, real l_r at a finite k, as a gamma. It never forms 2^k, so k may be huge."""
     big_b, scale, unit = excess(b), _scale(k), 2.0 ** (1 - min(k, 200))
-    if check_real("eps", eps) >= 1:
-        raise InputError(f"eps must be below 1, so that psi stays positive; got {eps:g}")
+    check_eps(eps)
 
     def soft_after(soft: float, rate: float) -> float:
         """One step for the share of soft fields, where `rate` is l / 2^(k-1)."""

@@ -81,6 +81,11 @@ def tabulate(bias: Bias, max_p: int) -> LogPsi:
     return LogPsi(values, np.maximum.accumulate(steps[::-1])[::-1].copy())
 
 
+def describable(shape: tuple[int, int]) -> bool:
+    """Whether the tree formulas cover this (k, l)."""
+    return 3 <= shape[0] <= MAX_K and shape[1] >= 1
+
+
 def check_tree(k: int, l: int) -> tuple[int, int]:
     return check_count("k", k, 3, MAX_K), check_count("l", l, 1, MAX_L)
 

@@ -53,7 +53,7 @@ def _overlap(x: float) -> float:
     return -math.expm1(-math.exp(x))
 
 
-def _crossing(excess: Callable[[int], float], first: int) -> float:
+def zero_crossing(excess: Callable[[int], float], first: int) -> float:
     """Where a quantity that is positive from the whole number `first` on passes through 0."""
     if first == 1:
         return 1.0
@@ -64,7 +64,7 @@ def _crossing(excess: Callable[[int], float], first: int) -> float:
 def real_ks_threshold(k: int, bias: Bias, beta: float, l_ks: int | None) -> float:
     if l_ks is None:
         return math.inf
-    return _crossing(lambda l: rs_solution(k, l, bias, beta).ks_factor - 1, l_ks)
+    return zero_crossing(lambda l: rs_solution(k, l, bias, beta).ks_factor - 1, l_ks)
 
 
 class _Steered:

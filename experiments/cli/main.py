@@ -36,18 +36,21 @@ def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
 
     if not getattr(args, "each_bias", False):
         return command.run(args)
+
+    def run(bias: str | None) -> Report:
+        return command.run(argparse.Namespace(**vars(args) | {"bias": bias}))
+
     biases = args.bias or [None]
-    if len(biases) > 1 and any(getattr(args, name, None) for name in _SINGLE_FILES):
+    if len(biases) == 1:
+        return run(biases[0])
+    if any(getattr(args, name, None) for name in _SINGLE_FILES):
         raise InputError("several biases would overwrite one another's files: give one at a time")
-    if len(biases) > 1:
-        _check_spellings(biases)
+    _check_spellings(biases)
     reports: list[Report] = []
     for bias in biases:
-        reports.append(command.run(argparse.Namespace(**vars(args) | {"bias": bias})))
+        reports.append(run(bias))
         if reports[-1].status == INTERRUPTED:
             break
-    if len(biases) == 1:
-        return reports[0]
     return Report(
         "\n\n".join(report.text for report in reports),
         reports[0].data | {"results": [report.data for report in reports]},

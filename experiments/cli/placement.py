@@ -42,7 +42,9 @@ def _among(l: int, known: Bounds) -> str:
     )
 
 
-def _versus_l_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[str, Json]:
+def _versus_l_d(
+    k: int, l: int, bias: Bias, args: Namespace, known: Bounds | None = None
+) -> tuple[str, Json]:
     l_d, origin = stored.l_d(k, bias), "stored"
     if l_d is None and args.compute_thresholds:
         with progress_bar("l_d") as bar:
@@ -57,7 +59,7 @@ def _versus_l_d(k: int, l: int, bias: Bias, args: Namespace) -> tuple[str, Json]
         side = "below" if l < l_d else "at or above"
         phase = "not clustered" if l < l_d else "clustered"
         return f"l is {side} l_d = {l_d} ({origin}): {phase}", {"value": l_d, "origin": origin}
-    if (upper := bounds(k, bias).upper) is not None and l >= upper:
+    if (upper := (known or bounds(k, bias)).upper) is not None and l >= upper:
         return f"l is at or above l_d, which is at most {upper}: clustered", {
             "value": None,
             "origin": "bounded",
@@ -91,7 +93,7 @@ def place(shape: tuple[int, int] | None, bias: Bias, args: Namespace) -> Placeme
         return None
     known = bounds(k, bias)
     t_d, below_t_d = _t_d(k, l, bias, args)
-    verdict, l_d = _versus_l_d(k, l, bias, args)
+    verdict, l_d = _versus_l_d(k, l, bias, args, known)
     lines = [("Bounds", _among(l, known)), ("This bias", verdict + below_t_d)]
     uniform = l_d
     if bias != Bias():

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavity import rs_solution
-from cavity.instance._network import describable
+from cavity.tree.rs import describable
 from hypergraph import Bias, Hypergraph
 
 

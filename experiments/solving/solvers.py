@@ -15,7 +15,7 @@ from hypergraph import Hypergraph, InputError
 from hypergraph._checks import check_count, check_memory
 from hypergraph._seeds import substream
 from hypergraph._types import Seed, Spins
-from mcmc import Progress, Run, Schedule, Trace, anneal, focused_search, parallel_tempering
+from mcmc import Progress, Run, Trace, anneal, focused_search, parallel_tempering
 from mcmc._driver import Controls, limit_in_seconds
 from mcmc.schedule import betas_of
 
@@ -96,7 +96,7 @@ def solve_many(
         )  # fmt: skip
 
     # Compile in this thread, where Ctrl-C is heard at once.
-    idle = replace(plan, schedule=Schedule(plan.schedule.kind, plan.schedule.knots, 0))
+    idle = replace(plan, schedule=replace(plan.schedule, sweeps=0))
     solve(graph, idle, seed=0, start=start)
     with ThreadPoolExecutor(min(workers, runs)) as pool:
         futures = []

@@ -11,8 +11,6 @@ from experiments._json import Json
 from experiments.runner import Runner, Task
 from hypergraph._checks import check_real
 
-_LIMIT_ITERATIONS = 100
-
 
 def scan(
     runner: Runner, bs: Sequence[float], eps_tildes: Sequence[float], step: float

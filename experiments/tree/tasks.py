@@ -15,6 +15,8 @@ from cavity import (
     reconstruct,
     thresholds,
 )
+from cavity.tree._population import least_size
+from cavity.tree.rs import check_tree
 from experiments._json import Json
 from hypergraph import Bias
 
@@ -83,7 +85,8 @@ def reconstruct_task(
     k: int, l: int, bias: str, beta: float | str = math.inf, curves: bool = False, **options: Any
 ) -> Json:
     if not curves:  # the verdict alone is wanted, and a bound gives it without any iteration
-        settled = reconstruct(k, l, bias, float(beta), iterations=0, population=8 * (l + k), seed=0)
+        size = least_size(*check_tree(k, l))
+        settled = reconstruct(k, l, bias, float(beta), iterations=0, population=size, seed=0)
         if settled.phase == "RSB":
             return verdict_record(settled) | {"population": 0}
     found = reconstruct(k, l, bias, float(beta), **options)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cavity import hard_fields, rs_solution
+from cavity.tree.steering import zero_crossing
 from experiments._json import Json
 from experiments.runner import Task
 from experiments.validation.checks import Check, ShareCheck, ThresholdCheck, Trend
@@ -116,7 +117,7 @@ def _real_rigidity(k: int, l_r: int, bias: Bias) -> float:
         law = rs_solution(k, l, bias).p_law * np.arange(l + 1, -1, -1)
         return float(np.max(1 - np.polyval(law[::-1] / law.sum(), 1 - h ** (k - 1)) - h))
 
-    return l_r - excess(l_r) / (excess(l_r) - excess(l_r - 1)) if l_r > 1 else 1.0
+    return zero_crossing(excess, l_r)
 
 
 def rigidity_checks(stage: Stage, ls: list[int], l_r: int) -> None:
