@@ -8,6 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 ROOT = Path(__file__).parent.parent
+EMULATOR = ROOT / "tests/support/emulator"
+REAL_GPU = bool(os.environ.get("HYPERBIAS_REAL_GPU"))
+INHERITED_PATH = os.environ.get("PYTHONPATH", "").split(os.pathsep) if REAL_GPU else []
+_EMULATOR_MODULES = {}  # kept between the tests that use them, and hidden from the others
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +20,44 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     monkeypatch.setenv("HYPERBIAS_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, (ROOT, ROOT / "tests/support"))))
+    path = ROOT, ROOT / "tests/support", *filter(None, INHERITED_PATH)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, path)))
+
+
+def pytest_itemcollected(item):
+    if "gpu" in item.fixturenames:
+        item.add_marker("gpu")
+
+
+@pytest.fixture
+def emulator(isolated, monkeypatch):
+    """Makes `cupy` the emulator, here and in child processes. Call it to change its settings."""
+    if REAL_GPU or sys.platform != "linux":
+        pytest.skip("this test needs the emulator")
+    monkeypatch.syspath_prepend(EMULATOR)
+    monkeypatch.setenv("PYTHONPATH", str(EMULATOR), prepend=os.pathsep)
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    sys.modules.update(_EMULATOR_MODULES)
+    from cupy.settings import Settings
+
+    def configure(**settings):
+        Settings(**settings)
+        for name, value in settings.items():
+            monkeypatch.setenv(f"EMULATOR_{name.upper()}", str(value))
+
+    yield configure
+    for name in [name for name in sys.modules if name.partition(".")[0] == "cupy"]:
+        _EMULATOR_MODULES[name] = sys.modules.pop(name)
+
+
+@pytest.fixture
+def gpu(request):
+    """The first GPU: an emulated one, unless HYPERBIAS_REAL_GPU is set."""
+    from hypergraph.backends.cuda.gpu import open_gpu
+
+    if not REAL_GPU:
+        request.getfixturevalue("emulator")
+    return open_gpu("cuda")
 
 
 def _reject(constant):

@@ -1,11 +1,13 @@
-"""Choosing the engine that runs an algorithm. `cpu` holds what the compiled engines share."""
+"""Choosing the engine that runs an algorithm. `cpu` and `cuda` hold what their engines share."""
 
+from collections.abc import Sequence
 from functools import cache
 from pkgutil import resolve_name
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
+from hypergraph.backends.devices import parse_device
 from hypergraph.measure import Measure
-from hypergraph.support.checks import InputError, check_choice
+from hypergraph.support.checks import InputError
 
 
 class Engine(Protocol):
@@ -26,21 +28,35 @@ _E = TypeVar("_E", bound=Engine)
 _load = cache(resolve_name)
 
 
+def _on_gpu(engine: type, device: str) -> Any:
+    """The engine with `gpu` set, so that its constructor is the same on every device."""
+    open_gpu = _load("hypergraph.backends.cuda.gpu:open_gpu")
+    return type(engine.__name__, (engine,), {"gpu": open_gpu(device)})
+
+
 class Engines(Generic[_E]):
     """The engines of one algorithm. Each device lists its own, the fastest first.
 
     An entry is a class, or its "module:name", so that a run loads only the engines that it uses.
     """
 
-    def __init__(self, algorithm: str, *, fast: str, reference: str) -> None:
+    def __init__(
+        self, algorithm: str, *, fast: str, reference: str, cuda: Sequence[str] = ()
+    ) -> None:
         self.algorithm = algorithm
-        self.by_device: dict[str, list[type[_E] | str]]
-        self.by_device = {"cpu": [fast, reference], "reference": [reference]}
+        self.by_device: dict[str, list[type[_E] | str]] = {
+            "cpu": [fast, reference],
+            "reference": [reference],
+            "cuda": [*cuda],
+        }
 
     def choose(self, device: str, *measures: Measure) -> type[_E]:
         """The first engine of `device` that takes all the measures. No other device is tried."""
-        for entry in self.by_device[check_choice("device", device, self.by_device)]:
+        kind, _ = parse_device(device, self.by_device)
+        reason: str | None = "it has no engine there"
+        for entry in self.by_device[kind]:
             engine = _load(entry) if isinstance(entry, str) else entry
             if (reason := next(filter(None, map(engine.refusal, measures)), None)) is None:
-                return engine
-        raise InputError(f"{self.algorithm} cannot run on the device {device}: {reason}")
+                return _on_gpu(engine, device) if kind == "cuda" else engine
+        way_out = "; use the device cpu" if kind == "cuda" else ""
+        raise InputError(f"{self.algorithm} cannot run on the device {device}: {reason}{way_out}")
