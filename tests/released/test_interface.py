@@ -1,8 +1,6 @@
-"""What the first release offered. The record is never regenerated: the code must keep up."""
+"""What each release offered. A record is never regenerated: the code must keep up."""
 
 import dataclasses
-import json
-from pathlib import Path
 
 import numpy as np
 import pins
@@ -12,7 +10,10 @@ import cavity
 import hypergraph as hg
 import mcmc
 
-RELEASED = json.loads((Path(pins.__file__).parent / "version_1/interface.json").read_text())
+
+def for_each_name_in(section):
+    entries = pins.released(section)
+    return pytest.mark.parametrize(("name", "releases"), entries.items(), ids=entries)
 
 
 def breaks(old, new, where):
@@ -39,11 +40,12 @@ def breaks(old, new, where):
     ]
 
 
-@pytest.mark.parametrize("package", RELEASED["names"])
-def test_names_and_parameters(package):
-    now = pins.names(package)
-    for name, old in RELEASED["names"][package].items():
-        assert breaks(old, now.get(name), name) == []
+@for_each_name_in("names")
+def test_names_and_parameters(name, releases):
+    now = pins.names(name)
+    for release in releases:
+        for member, old in release.items():
+            assert breaks(old, now.get(member), member) == []
 
 
 @pytest.mark.parametrize(
@@ -61,37 +63,38 @@ def test_a_break_is_seen(changed, fault):
     assert breaks(old, pins.describe(lambda a, b=1, e=0, *, d=0, c=2: 0), "f") == []
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(command):
-    now = pins.flags(command)
-    for flag, old in RELEASED["flags"][command].items():
-        new = now[flag]
-        assert (new["dest"], new["nargs"]) == (old["dest"], old["nargs"])
-        assert new["choices"] is None or set(old["choices"]) <= set(new["choices"])
-    required = {flag for flag, old in RELEASED["flags"][command].items() if old["required"]}
-    assert {flag for flag, new in now.items() if new["required"]} <= required
+@for_each_name_in("flags")
+def test_flags(name, releases):
+    now = pins.flags(name)
+    for release in releases:
+        for flag, old in release.items():
+            new = now[flag]
+            assert (new["dest"], new["nargs"]) == (old["dest"], old["nargs"])
+            assert new["choices"] is None or set(old["choices"]) <= set(new["choices"])
+        required = {flag for flag, old in release.items() if old["required"]}
+        assert {flag for flag, new in now.items() if new["required"]} <= required
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_json_keys_and_stored_tasks(name):
-    old, now = RELEASED["commands"][name], pins.command(name)
-    assert set(old["keys"]) - set(now["keys"]) == set()
-    assert set(old["tasks"]) - set(now["tasks"]) == set()
+@for_each_name_in("commands")
+def test_json_keys_and_stored_tasks(name, releases):
+    now = pins.command(name)
+    for old in releases:
+        assert set(old["keys"]) - set(now["keys"]) == set()
+        assert set(old["tasks"]) - set(now["tasks"]) == set()
 
 
-@pytest.mark.parametrize("name", RELEASED["studies"])
-def test_a_study_keeps_its_tasks(name):
-    assert pins.study(name) == RELEASED["studies"][name]
+@for_each_name_in("studies")
+def test_a_study_keeps_its_tasks(name, releases):
+    assert [pins.study(name)] == releases
 
 
-@pytest.mark.parametrize("name", RELEASED["seeded"])
+@for_each_name_in("seeded")
 @pytest.mark.filterwarnings("ignore::cavity.NotQuietWarning")
-def test_seeded_results(name):
+def test_seeded_results(name, releases):
     """Colourings are compared exactly. Reals may differ by the processor's rounding."""
-    assert pins.SEEDED[name]() == [
-        pytest.approx(value, rel=1e-6) if isinstance(value, float) else value
-        for value in RELEASED["seeded"][name]
-    ]
+    now = pins.SEEDED[name]()
+    for old in releases:
+        assert now == [pytest.approx(x, rel=1e-6) if isinstance(x, float) else x for x in old]
 
 
 def test_unusual_arguments_that_worked_still_do():

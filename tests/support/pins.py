@@ -1,6 +1,6 @@
 """Describes what a checkout offers: names, flags, JSON keys, task keys and seeded results.
 
-`python tests/support/pins.py FILE`, run in an empty folder, records it for a new release.
+`python tests/support/pins.py FILE`, run in an empty folder, records what a release adds.
 """
 
 import argparse
@@ -30,7 +30,19 @@ PACKAGES = [
         "comparison", "figures", "optimisation", "presets", "reproduction", "runner", "solving",
         "statistics", "studies", "tree.diagrams", "validation",
     )),
+    *(f"experiments.workflows.{name}" for name in (
+        "benchmark", "crosscheck", "optimise", "phase_diagram", "reproduce", "statistics", "study",
+    )),
 ]  # fmt: skip
+
+
+def released(section):
+    """For each name in a section of the records, its entry in every release that has one."""
+    entries = {}
+    for path in sorted(Path(__file__).parent.glob("version_*/interface.json")):
+        for name, entry in json.loads(path.read_text())[section].items():
+            entries.setdefault(name, []).append(entry)
+    return entries
 
 
 def parameters(function):
@@ -90,6 +102,8 @@ _FIXED = "--t-start 0.4 --t-end 0.1 --bias eps=0.1 --seed 1"
 LINES = {
     "anneal": f"anneal --k 5 --l 49 --n 200 --sweeps 50 --runs 2 {_FIXED} --output c.txt",
     "anneal a file": f"anneal --input g.hgr --sweeps 50 {_FIXED} --bias b=2",
+    "a path": "anneal --k 5 --l 49 --n 200 --sweeps 50 --bias best-path --seed 1",
+    "best": "anneal --input g.hgr --solver best --seed 1",
     "generate": "generate --k 4 --l 7 --n 40 --planted --seed 1 --output h.hgr",
     "verify": "verify g.hgr g.txt",
     "info": "info g.hgr",
@@ -118,6 +132,9 @@ STUDIES = {
     "a limit": 'k = 4\nalpha = 3.5\nn = 300\ncpu_seconds = 2\nbias = "b=2"\n'
     'solver = ["anneal", "focused", "tempering", "decimation", "best"]',
     "version 1": 'version = 1\nk = 6\nl = 113\nn = 600\nsweeps = 10\nschedule = "geometric"',
+    "version 2": 'version = 2\nk = 5\nl = 48\nn = 500\nsolver = ["best", "reinforcement", "sat"]',
+    "a path": "version = 2\nk = 5\nl = 48\nn = 500\ncpu_seconds = 2\n"
+    'bias = ["best-path", "eps=0.3 to eps=-0.1"]',
     "reconstruct": 'task = "reconstruct"\nk = 5\nl = 48\nbeta = [3, inf]\npopulation = 1e4',
     "threshold": 'task = "threshold"\nk = 5\nbias = "eps=0.04"\nseeds = [3]',
     "thresholds": 'task = "thresholds"\nk = 6',
@@ -196,6 +213,7 @@ SEEDED = {
     "anneal, a function": lambda: _run(
         mcmc.anneal(_regular(), _COOLING, lambda p: 1 + 1 / (1 + p), seed=1)
     ),
+    "anneal, a path": lambda: _run(mcmc.anneal(_regular(), _COOLING, "b=2 to eps=-0.1", seed=1)),
     "focused": lambda: _run(
         mcmc.focused_search(_regular(), mcmc.Schedule.constant(0.75, 40), "eps=0.03", seed=1)
     ),
@@ -250,7 +268,11 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     sections = [
         f'"{title}": {{\n'
-        + ",\n".join(f'"{name}": {json.dumps(entry)}' for name, entry in section.items())
+        + ",\n".join(
+            f'"{name}": {json.dumps(entry)}'
+            for name, entry in section.items()
+            if entry not in released(title).get(name, [])
+        )
         + "\n}"
         for title, section in record().items()
     ]

@@ -1,4 +1,4 @@
-"""Files written by earlier releases. They are never regenerated: the code must keep up."""
+"""Files written by version 0.1.0. They are never regenerated: the code must keep up."""
 
 import shutil
 from pathlib import Path
