@@ -17,6 +17,7 @@ _SERVER = """
 import sys, time
 import cavity, hypergraph, mcmc
 small, large = (hypergraph.random_regular(5, 48, n, seed=1) for n in (2000, 20_000))
+tiny, sparse = (hypergraph.random_regular(*shape, seed=1) for shape in ((4, 7, 40), (5, 1, 20_000)))
 cooling = lambda sweeps: mcmc.Schedule.linear(0.33, 0.15, sweeps)
 bias = "b1=1.3,b2=1.1,eps=0.09"
 for line in sys.stdin:
@@ -30,6 +31,8 @@ _CASES = {
     "annealing, N = 20,000": "mcmc.anneal(large, cooling(500), bias, seed=1)",
     "tempering": "mcmc.parallel_tempering(small, [0.2, 0.22, 0.24], 8000, bias, seed=1)",
     "BP": "cavity.belief_propagation(large, bias, max_sweeps=8, seed=1)",
+    "BP, N = 40": "[cavity.belief_propagation(tiny, bias, 2, seed=s) for s in range(100)]",
+    "BP, degree 2": "[cavity.belief_propagation(sparse, b, 2, seed=1) for b in (None, bias) * 2]",
     "decimation": "cavity.decimate(small, bias, sweeps=60, seed=1)",
     "populations": "cavity.reconstruct(5, 48, bias, population=10**5, iterations=60, seed=1)",
     "populations, a function": "cavity.reconstruct("

@@ -81,9 +81,13 @@ def _iterate(
     max_sweeps: int, record: Callable[[float], None],
 ) -> str:  # fmt: skip
     """In from the leaves, over the core until it settles, and out again. Returns the status."""
-    status, branch_pass = "not converged", partial(sweep, damping=0.0, workers=1)
-    if branch_pass(parts.branches) == CONTRADICTION:
+
+    def contradicts(branches: Ints) -> bool:
+        return branches.size > 0 and sweep(branches, damping=0.0, workers=1) == CONTRADICTION
+
+    if contradicts(parts.branches):
         return "contradiction"
+    status = "not converged"
     for _ in range(max_sweeps):
         if (change := sweep(rng.permutation(parts.core), tolerance=tolerance)) == CONTRADICTION:
             return "contradiction"
@@ -91,7 +95,7 @@ def _iterate(
         if change.residual <= tolerance and change.drift <= _DRIFT_PER_TOLERANCE * tolerance:
             status = "converged"
             break
-    return "contradiction" if branch_pass(parts.branches[::-1].copy()) == CONTRADICTION else status
+    return "contradiction" if contradicts(parts.branches[::-1].copy()) else status
 
 
 def _read_off(

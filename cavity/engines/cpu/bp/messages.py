@@ -21,6 +21,7 @@ from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
 LEAST_TO_SHRINK = 30_000  # fewer messages stay in the cache, where four numbers are faster
+_SPARSE_FACTOR = 10  # at a low degree, unpacking one number is a larger share of the work
 # Threads that get too few cores only hold each other up, so one then goes on alone for a while.
 _LEAST_CORES, SWEEPS_ALONE = 1.4, 10
 _TERMS_PER_CALL = 20_000_000  # short enough for Ctrl-C
@@ -46,7 +47,11 @@ class CompiledMessages(CompiledEngine):
         plain_psi = self._psi if self._plain_fits else saturate(Bias(), 1)
         self._plain = layout.weights_of(measure, plain_psi, beta, wide=False)
         self._wide: Weights | None = None
+        least = LEAST_TO_SHRINK * (_SPARSE_FACTOR if graph.max_degree <= 2 * ROW else 1)
+        self._shrinks = self._psi.log_head.size == 1 and graph.n_incidences >= least
         self._work, self._sweeps_alone = self._workspaces(), 0
+        self._failures = np.zeros(graph.n_vertices, bool)
+        self._last_jobs: tuple[Job | None, Job | None] = None, None
         self._eta = empty_table(graph.n_incidences, False, 4)
         self._eta.fill(0.25)
         if not self._plain_fits:
@@ -64,9 +69,7 @@ class CompiledMessages(CompiledEngine):
         return layout.new_workspace(self._plain, self._most_rows), wide
 
     def _shrunk(self, eta: Floats) -> Floats:
-        if self._psi.log_head.size > 1 or len(eta) < LEAST_TO_SHRINK:
-            return eta
-        return storage.as_one_number(eta, self._plain.constants)
+        return storage.as_one_number(eta, self._plain.constants) if self._shrinks else eta
 
     def _take(self, eta: Floats) -> None:
         """Hold these messages of four numbers in the smallest form that will do."""
@@ -122,18 +125,29 @@ class CompiledMessages(CompiledEngine):
         tolerance: float = 0.0, workers: int = 1,
     ) -> Change:  # fmt: skip
         """The sweep that first needs wide numbers is run again, with them."""
-        network, source, failures = self._network, self._eta, np.zeros(self._graph.n_vertices, bool)
-        target = source.copy() if parallel else source
-        views = storage.plain_view(source), storage.plain_view(target)
-        plain = Job(network, self._plain, *views, damping, tolerance, self._plain_fits)
-        wide = self._wide and Job(network, self._wide, source, target, damping, tolerance, True)
-        change = self._run((plain, wide), order, failures, workers)
+        target, failures = self._eta.copy() if parallel else self._eta, self._failures
+        change = self._run(self._jobs(target, damping, tolerance), order, failures, workers)
         if not np.count_nonzero(failures):
             self._eta = target if parallel else self._shrunk(target)
             return change
+        failures.fill(False)
         if not self._widen():
             return CONTRADICTION
         return change | self.sweep(order, damping, parallel, tolerance=tolerance, workers=workers)
+
+    def _jobs(self, target: Floats, damping: float, tolerance: float) -> tuple[Job, Job | None]:
+        """The last ones are kept, since making them costs as much as a tiny instance's sweep."""
+        network, source, (plain, wide) = self._network, self._eta, self._last_jobs
+        if not (
+            plain is not None
+            and plain.source is plain.target is source is target
+            and (plain.damping, plain.tolerance) == (damping, tolerance)
+        ):
+            views = storage.plain_view(source), storage.plain_view(target)
+            plain = Job(network, self._plain, *views, damping, tolerance, self._plain_fits)
+            wide = self._wide and Job(network, self._wide, source, target, damping, tolerance, True)
+            self._last_jobs = (plain, wide) if source is target else (None, None)
+        return plain, wide
 
     def _run(
         self, jobs: tuple[Job, Job | None], order: Ints, failures: Array, workers: int

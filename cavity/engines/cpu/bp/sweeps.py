@@ -39,6 +39,7 @@ from hypergraph.backends.cpu.machine import flush_denormals, prefetch, restore_f
 from hypergraph.support.types import Array, Floats, Ints
 
 _PREFETCHED_LINES = 10  # of a vertex's rows; the processor follows longer ones by itself
+_LINE = 16  # fields of a row in a cache line
 
 _Message = tuple[Number, Number]  # idle and forced
 
@@ -58,9 +59,13 @@ class Job(NamedTuple):
 @inline
 def prefetch_rows(network: Network, order: Ints, step: int) -> None:
     prefetch(network.starts, order[min(step + 4, order.size - 1)])
-    coming = network.starts[order[min(step + 2, order.size - 1)]]
-    for line in range(_PREFETCHED_LINES):
-        prefetch(network.rows, ROW_FIELDS * coming + 16 * line)
+    coming = order[min(step + 2, order.size - 1)]
+    first, end = ROW_FIELDS * network.starts[coming], ROW_FIELDS * network.starts[coming + 1]
+    prefetch(network.rows, first)
+    prefetch(network.rows, end - 1)
+    if end - first > _LINE:
+        for line in range(1, _PREFETCHED_LINES):
+            prefetch(network.rows, first + _LINE * line)
 
 
 @inline
