@@ -55,6 +55,10 @@ def temperatures_for(profile: Profile, bias: Measure | BiasPath) -> tuple[float,
     return start, end
 
 
+def round_sweeps(sweeps: float, digits: int = 1) -> int:
+    return int(float(f"{sweeps:.{digits}g}"))
+
+
 def default_sweeps(profile: Profile, tuned_path: bool = False) -> int:
     """Few on an easy instance, since a slow schedule reaches its solution late."""
     difficulty = float(np.clip((profile.hardness() - 0.72) / 0.32, 0, 2))  # 1 just above l_d
@@ -63,7 +67,7 @@ def default_sweeps(profile: Profile, tuned_path: bool = False) -> int:
     if tuned_path:
         wanted, affordable = _PATH_SWEEPS * wanted, affordable / _PATH_COST
     sweeps = max(min(wanted, affordable, 3000 * profile.n), 100)
-    return int(float(f"{sweeps:.{2 if tuned_path else 1}g}"))
+    return round_sweeps(sweeps, 2 if tuned_path else 1)
 
 
 def default_bias(profile: Profile, solver: str, may_move: bool) -> tuple[Bias | BiasPath, str]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.solving import sat
-from experiments.solving.defaults import make_plan
+from experiments.solving.defaults import make_plan, round_sweeps
 from experiments.solving.plan import Plan, Solver, rescheduled, solver_named
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph
@@ -201,7 +201,7 @@ def _defaults(plan: Plan, profile: Profile) -> Plan:
     """Some minutes of work on an instance that resists; far less on a small one."""
     affordable = int(_DEFAULT_WORK / (3 * profile.n * max(profile.mean_degree, 1) + 50_000))
     sweeps = max(min(30 * plan.schedule.sweeps, affordable), 20_000)
-    return rescheduled(plan, kind="cycles", sweeps=int(float(f"{sweeps:.1g}")))
+    return rescheduled(plan, kind="cycles", sweeps=round_sweeps(sweeps))
 
 
 BEST = Solver("best", Portfolio, _defaults, summary="a portfolio of solvers that take turns")

@@ -36,8 +36,12 @@ class Repeats(Search):
         super().__init__(graph)
         self.plan, self.seed, self.start = replace(plan, repeats=False), seed, start
         self._open(0, 0)
-        self.traced, self.best = self.search.traced, self.search.best_colouring()
-        self.moves = np.zeros(2, int)  # the attempts and flips of earlier rounds
+        self.traced = self.search.traced
+        self._keep(self.search.best_colouring(), np.zeros(2, int))
+
+    def _keep(self, best: Spins, moves: Array) -> None:
+        """The best colouring of earlier rounds, and their attempts and flips."""
+        self.best, self.best_energy, self.moves = best, self.graph.count_violated(best), moves
 
     def _open(self, number: int, first_sweep: int) -> None:
         self.number, self.first_sweep = number, first_sweep
@@ -52,10 +56,7 @@ class Repeats(Search):
     def advance(self, start: int, stop: int) -> int:
         status = self.search.status()
         if status.ended or start - self.first_sweep >= self.sweeps:
-            self.best, self.moves = (
-                self.best_colouring(),
-                self._moves_with(status),
-            )
+            self._keep(self.best_colouring(), self._moves_with(status))
             self._open(self.number + 1, start)
             return 0
         return self.search.advance(
@@ -69,11 +70,12 @@ class Repeats(Search):
         return self.search.colouring()
 
     def status(self) -> Status:
-        status, best = self.search.status(), self.graph.count_violated(self.best_colouring())
+        status = self.search.status()
+        if (best := status.best_energy) is None:
+            best = self.graph.count_violated(self.search.best_colouring())
+        best = min(best, self.best_energy)
         attempts, flips = self._moves_with(status).tolist()
-        unavoidable = np.count_nonzero(self.graph.sizes < 2)
-        ended = None if best > unavoidable else "finished" if best else "solved"
-        return Status(status.energy, best, attempts, flips, ended)
+        return Status(status.energy, best, attempts, flips, self._ending(best))
 
     def temperature(self, sweep: int) -> float:
         return self.search.temperature(sweep - self.first_sweep)
@@ -84,5 +86,5 @@ class Repeats(Search):
 
     def restore(self, saved: dict[str, Array]) -> None:
         self._open(*saved["round"].tolist())
-        self.best, self.moves = saved["best"], saved["moves"]
+        self._keep(saved["best"], saved["moves"])
         self.search.restore(unnested("search", saved))

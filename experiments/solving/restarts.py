@@ -54,7 +54,6 @@ class Restarts(Search):
         self.seed, self.device = seed, plan.device
         beta = float(betas_of(plan.schedule.knots[-1]))
         self.bp = Reinforcement(graph, plan.bias, beta, plan.device)
-        self.unavoidable = int(np.count_nonzero(graph.sizes < 2))
         self.local: Cooling | None = None
         self.count = _Counters()
         self._begin(start)
@@ -85,7 +84,7 @@ class Restarts(Search):
         count.energy = self.graph.count_violated(self.now)
         if count.energy < count.best_energy:
             self.best, count.best_energy = self.now, count.energy
-        if over and count.energy > self.unavoidable:
+        if over and not self._ending(count.energy):
             self.local = self._local_search()
             count.local_left = math.ceil(_PATIENCE * count.age)
 
@@ -106,7 +105,7 @@ class Restarts(Search):
 
     def advance(self, start: int, stop: int) -> int:
         for sweep in range(start, stop):
-            if self.count.best_energy == self.unavoidable:
+            if self._ending(self.count.best_energy):
                 return sweep - start
             if self.local:
                 self._search_locally(self.local)
@@ -115,9 +114,7 @@ class Restarts(Search):
         return stop - start
 
     def status(self) -> Status:
-        count, ended = self.count, None
-        if count.best_energy == self.unavoidable:
-            ended = "finished" if self.unavoidable else "solved"
+        count, ended = self.count, self._ending(self.count.best_energy)
         return Status(count.energy, count.best_energy, count.attempts, count.flips, ended)
 
     def colouring(self) -> Spins:

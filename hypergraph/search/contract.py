@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 from hypergraph.instance import Hypergraph
 from hypergraph.support.types import Array, Ints, Spins
@@ -67,6 +68,16 @@ class Search(ABC):
         """The energies and counters, which the driver reads after each call of `advance`."""
         energy, best = map(self.graph.count_violated, (self.colouring(), self.best_colouring()))
         return Status(energy, best, ended=None if best else "solved")
+
+    @cached_property
+    def _unavoidable(self) -> int:
+        """The hyperedges that every colouring violates."""
+        return int((self.graph.sizes < 2).sum())
+
+    def _ending(self, best_energy: int) -> str | None:
+        if best_energy > self._unavoidable:
+            return None
+        return "finished" if best_energy else "solved"
 
     def forcing_counts(self) -> Ints:
         """p for each vertex of `colouring()`, for the trace."""
