@@ -17,7 +17,7 @@ from experiments.text.layout import table
 from experiments.text.strict_json import Json
 from experiments.workflows.optimise import AnnealingObjective, Family, optimise
 from experiments.workflows.statistics import mean_interval
-from hypergraph import BiasLike, BiasPath, random_regular
+from hypergraph import Bias, BiasLike, BiasPath, random_regular
 from hypergraph.bias import as_measure
 from hypergraph.support.types import Floats
 from mcmc.schedule import betas_of
@@ -54,14 +54,14 @@ class Descents(AnnealingObjective):
 
 
 def compare(
-    runner: Runner, point: Descents, eps: BiasLike, psi: BiasLike, seeds: list[int]
+    runner: Runner, point: Descents, eps: Bias | BiasPath, psi: Bias | BiasPath, seeds: list[int]
 ) -> tuple[object, ...]:
-    def left_and_seconds(bias: BiasLike, sweeps: int) -> Floats:
+    def left_and_seconds(bias: Bias | BiasPath, sweeps: int) -> Floats:
         results = runner.results(replace(point, sweeps=sweeps).tasks(bias, seeds))
         return np.transpose([(result["violated"], result["seconds"]) for result in results])
 
     uniform, factorized, general = (
-        left_and_seconds(bias, point.sweeps) for bias in ("uniform", eps, psi)
+        left_and_seconds(bias, point.sweeps) for bias in (Bias(), eps, psi)
     )
     cost = round(float(np.median(general[1] / factorized[1])), 1)
     longer = left_and_seconds(eps, round(cost * point.sweeps))

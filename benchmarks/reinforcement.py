@@ -1,4 +1,4 @@
-"""Reinforced BP: its speed beside scalar C, its growth with N, its reach, and the bias's effect."""
+"""Reinforced BP: its speed beside scalar C, its growth with N, and its reach."""
 
 import argparse
 import math
@@ -10,21 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.harness import baseline_output, in_fresh_process, options
-from cavity.instance.reinforcement import Reinforcement
 from experiments.solving import make_plan, solve
 from experiments.text.layout import table
-from experiments.workflows.statistics import mean_interval
-from hypergraph import Bias, Hypergraph, random_regular
-from hypergraph.support.types import Floats
+from hypergraph import random_regular
 from mcmc import Run
-from mcmc.schedule import betas_of
 
 K, N = 5, 10_000
 C_EPS, C_RATES = 0.05, (4e-3, 2e-3, 1e-3, 5e-4, 2.5e-4, 1e-4)
-GROWTH = ((10_000, 1), (100_000, 1), (1_000_000, 4))  # N, and how many times fewer instances
+GROWTH = (10_000, 100_000, 1_000_000)
 REACH = ((4, 18, 10_000), (5, 50, 10_000), (6, 120, 6000))
-BIASES = ("eps=0.03", "uniform", "best-eps", "b1=1.5,b2=1.3,eps=0.02", "best-psi")
-DESCENT = 300  # sweeps
 
 
 def _solved(k: int, l: int, n: int, seed: int, limit: float = math.inf, by: str = "best") -> Run:
@@ -71,11 +65,19 @@ def speed(args: argparse.Namespace, seeds: range) -> str:
 
 def growth(args: argparse.Namespace, seeds: range) -> str:
     rows = []
-    for n, thinning in GROWTH:
-        runs, peak = in_fresh_process(_all_solved, n, seeds[::thinning])
+    for n in GROWTH:
+        runs, peak = in_fresh_process(_all_solved, n, seeds)
         sweeps = np.median([run.sweeps for run in runs])
-        rows.append((n, len(runs), f"{_median(runs):.3g}", f"{sweeps:.0f}", f"{peak:.0f}"))
-    return table(rows, ("N, at l = 48", "instances", "median CPU s", "sweeps", "peak MB"))
+        rows.append(
+            (
+                n,
+                sum(run.solved for run in runs),
+                f"{_median(runs):.3g}",
+                f"{sweeps:.0f}",
+                f"{peak:.0f}",
+            )
+        )
+    return table(rows, ("N, at l = 48", "solved", "median CPU s", "sweeps", "peak MB"))
 
 
 def _all_solved(n: int, seeds: range) -> list[Run]:
@@ -91,50 +93,14 @@ def reach(args: argparse.Namespace, seeds: range) -> str:
     return table(rows, ("k", "l", "N", f"solved of {len(seeds)}", "median CPU s", "left"))
 
 
-def _descend(graph: Hypergraph, bias: str, length: int, seed: int) -> tuple[int, float]:
-    """The lowest energy of one descent, with no local search, and the CPU time of its sweeps."""
-    beta = float(betas_of(make_plan(graph, "uniform", "reinforcement").schedule.knots[-1]))
-    bp = Reinforcement(graph, Bias.parse(bias, graph.only_size), beta, "cpu")
-    bp.begin(np.random.default_rng(seed).standard_normal(graph.n_vertices), length)
-    lowest, seconds = graph.n_edges, 0.0
-    while bp.progress < 1:
-        began = time.process_time()
-        bp.sweep()
-        seconds += time.process_time() - began
-        if bp.progress > 0.85:
-            lowest = min(lowest, graph.count_violated(bp.colouring()))
-    return lowest, seconds
-
-
-def biases(args: argparse.Namespace, seeds: range) -> str:
-    """Each bias against the first, on the same instances and from the same tilts."""
-    length = round(DESCENT * args.scale)
-    graphs = {seed: random_regular(K, 50, N, seed) for seed in seeds}
-
-    def descents(bias: str, length: int) -> Floats:
-        return np.transpose([_descend(graphs[seed], bias, length, seed) for seed in seeds])
-
-    first, first_seconds = descents(args.biases[0], length)
-    rows: list[tuple[object, ...]] = [(args.biases[0], mean_interval(first), "", 1, "")]
-    for bias in args.biases[1:]:
-        left, seconds = descents(bias, length)
-        cost = float(np.median(seconds / first_seconds))
-        rival = descents(args.biases[0], round(length * cost))[0] if cost > 1.3 else first
-        gains = mean_interval(left - first), f"{cost:.2f}", mean_interval(left - rival)
-        rows.append((bias, mean_interval(left), *gains))
-    header = "bias, l = 50", "left", "less the first's", "cost", "less the first's at equal CPU"
-    return table(rows, header)
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, growth, reach, biases)}
+    parts = {part.__name__: part for part in (speed, growth, reach)}
     parser = options(__doc__, baseline=True)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--instances", type=int, default=16)
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--points", type=int, nargs="+", default=REACH, help="K L N, repeated")
     parser.add_argument("--limit", type=float, default=60.0, help="CPU seconds at each point")
-    parser.add_argument("--biases", nargs="+", default=BIASES)
     args = parser.parse_args()
     _solved(K, 59, 2000, 0, 2)  # compile
     for name in args.only:
