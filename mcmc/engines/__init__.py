@@ -20,6 +20,23 @@ CHAINS = Engines[Chains](
 )
 
 
+def start_of(
+    graph: Hypergraph, measure: Measure | BiasPath, seed: Seed, start: ArrayLike | None
+) -> Start:
+    """A chain from `start`, or from a random colouring."""
+    stream = substream(seed, Stream.CHAIN)
+    if start is not None:
+        return Start(graph, measure, as_spins(graph, start), stream)
+    colours = generator(stream, 0).integers(2, size=graph.n_vertices, dtype=np.uint8)
+    return Start(graph, measure, 2 * colours.astype(np.int8) - 1, stream)
+
+
+def open_batch(starts: Sequence[Start], moves: str, device: str) -> Chains:
+    """Chains that have the same hypergraph or measure should share the object."""
+    measures = {id(knot): knot for start in starts for knot in knots_of(start.measure)}
+    return CHAINS.choose(device, *measures.values())(starts, moves)
+
+
 def open_chains(
     graph: Hypergraph,
     measure: Measure | BiasPath,
@@ -28,11 +45,10 @@ def open_chains(
     start: ArrayLike | None,
     device: str,
 ) -> Chains:
-    """A chain for each seed, from `start` or from a random colouring."""
-    engine, starts = CHAINS.choose(device, *knots_of(measure)), []
-    for stream in (substream(seed, Stream.CHAIN) for seed in seeds):
-        if start is None:
-            colours = generator(stream, 0).integers(2, size=graph.n_vertices, dtype=np.uint8)
-        colouring = 2 * colours.astype(np.int8) - 1 if start is None else as_spins(graph, start)
-        starts.append(Start(graph, measure, colouring, stream))
-    return engine(starts, moves)
+    """A chain for each seed."""
+    return open_batch([start_of(graph, measure, seed, start) for seed in seeds], moves, device)
+
+
+def gpu_bytes(n_vertices: float, n_incidences: float) -> int:
+    """An upper estimate of the GPU memory of a chain that has an instance of its own."""
+    return int((16 if n_vertices <= 2**16 else 32) * n_incidences + 32 * n_vertices + 4096)

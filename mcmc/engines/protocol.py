@@ -49,6 +49,10 @@ class Chains(Engine, Protocol):
 
     def tally(self, chain: int) -> Tally: ...
 
+    def tallies(self, chains: Sequence[int]) -> Ints:
+        """A row for each chain, with the columns of `Tally`."""
+        return np.array([self.tally(chain) for chain in chains], np.int64).reshape(-1, 4)
+
     def second_tests(self, chain: int) -> int:
         """The attempts that passed the first test: a measure of work, kept in no snapshot."""
 
@@ -57,6 +61,14 @@ class Chains(Engine, Protocol):
     def best_colouring(self, chain: int) -> Spins: ...
 
     def forcing_counts(self, chain: int) -> Ints: ...
+
+    def p_histograms(self, chains: Sequence[int]) -> Ints:
+        """A row for each chain: its vertices by p, up to the largest p in any of them."""
+        rows = [np.bincount(self.forcing_counts(chain)) for chain in chains]
+        table = np.zeros((len(rows), max(map(len, rows), default=0)), np.int64)
+        for target, row in zip(table, rows, strict=True):
+            target[: row.size] = row
+        return table
 
     def uniform(self, chain: int) -> float:
         """A number in [0, 1) from the chain's own stream, so that a snapshot covers it."""

@@ -23,7 +23,7 @@ from hypergraph.measure import Alphabet, Measure
 from hypergraph.roles import forces, is_monochromatic
 from hypergraph.support.seeds import generator
 from hypergraph.support.types import Array, Floats, Ints, Spins
-from mcmc.engines.protocol import SKIPPED_SHARE, Start, Tally
+from mcmc.engines.protocol import SKIPPED_SHARE, Chains, Start, Tally
 
 
 class _Chain:
@@ -125,7 +125,7 @@ class _Chain:
         return betas.size
 
 
-class PlainChains(ReferenceEngine):
+class PlainChains(ReferenceEngine, Chains):
     """See `protocol.Chains`."""
 
     def __init__(self, starts: Sequence[Start], moves: str) -> None:

@@ -1,21 +1,19 @@
 """The compiled chains behind the protocol: each a colouring with counters and random numbers."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
-from hypergraph import Bias
 from hypergraph.backends.cpu import sfc
 from hypergraph.backends.cpu.engine import CompiledEngine
-from hypergraph.bias_path import knots_of
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.cpu.focused import focused_sweeps
 from mcmc.engines.cpu.metropolis import TILE, ordered_sweeps, random_sweeps
 from mcmc.engines.cpu.state import ENERGY, GROUP, new_state, private_copy, recount, wiring_of
-from mcmc.engines.cpu.weights import first_weights, knots_on
-from mcmc.engines.protocol import Start, Tally
+from mcmc.engines.cpu.weights import first_weights
+from mcmc.engines.knots import knots_on
+from mcmc.engines.protocol import Chains, Start, Tally
 
 _NEVER_STOP = -1  # an energy floor
 
@@ -27,7 +25,7 @@ def _spins(colours: Array) -> Spins:
 class _Walker:
     def __init__(self, start: Start, moves: str) -> None:
         graph, bias, colouring, stream = start
-        self.knots = knots_on(graph, cast(Sequence[Bias], knots_of(bias)))
+        self.knots = knots_on(graph.max_degree, bias)
         self.moves, self.wiring, self.weights = moves, wiring_of(graph), first_weights(self.knots)
         self.state = new_state(graph, colouring > 0, focused=moves == "focused")
         self.rng = private_copy(sfc.new_state(substream(stream, 1)))
@@ -58,7 +56,7 @@ class _Walker:
         }
 
 
-class CompiledChains(CompiledEngine):
+class CompiledChains(CompiledEngine, Chains):
     """See `protocol.Chains`. The chains of a batch take turns on the caller's thread."""
 
     def __init__(self, starts: Sequence[Start], moves: str) -> None:

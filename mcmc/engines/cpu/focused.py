@@ -11,7 +11,8 @@ from hypergraph.backends.cpu.jit import hot_kernel, inline
 from hypergraph.backends.cpu.sfc import below, uniform
 from hypergraph.support.types import Array, Floats
 from mcmc.engines.cpu.state import ENERGY, State, Wiring, close_sweep, log_flip, try_flip
-from mcmc.engines.cpu.weights import Knots, Weights, follow
+from mcmc.engines.cpu.weights import Weights, follow
+from mcmc.engines.knots import Knots
 
 
 @inline

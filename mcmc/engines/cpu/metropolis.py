@@ -25,7 +25,8 @@ from mcmc.engines.cpu.state import (
     row,
     try_flip,
 )
-from mcmc.engines.cpu.weights import Knots, Weights, follow
+from mcmc.engines.cpu.weights import Weights, follow
+from mcmc.engines.knots import Knots
 from mcmc.engines.protocol import SKIPPED_SHARE
 
 TILE = 2048  # vertices whose random numbers are drawn at once

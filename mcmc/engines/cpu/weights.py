@@ -1,14 +1,12 @@
 """The tables of a bias as the kernels read them, and how they follow a path."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hypergraph.backends.cpu.jit import inline
-from hypergraph.bias import Bias, minority_table
-from hypergraph.instance import Hypergraph
 from hypergraph.support.types import Floats
+from mcmc.engines.knots import Knots
 
 
 class Weights(NamedTuple):
@@ -22,28 +20,11 @@ class Weights(NamedTuple):
     factorized: bool  # all steps are equal, at every knot
 
 
-class Knots(NamedTuple):
-    """A row for each knot of a path. A fixed bias has one."""
-
-    log_psi: Floats
-    log_splits: Floats
-
-
-def knots_on(graph: Hypergraph, biases: Sequence[Bias]) -> Knots:
-    widest = max(minority_table(bias).size for bias in biases)
-    return Knots(
-        np.array([bias.log_psi(max(graph.max_degree, 1)) for bias in biases]),
-        np.array([bias.log_splits(2 * widest)[:widest] for bias in biases]),
-    )
-
-
 def first_weights(knots: Knots) -> Weights:
-    steps = np.diff(knots.log_psi)
-    biased = bool(steps.any() or knots.log_splits.any())
-    drop = np.array([-steps[0].min()])
-    factorized = bool(np.ptp(steps, axis=1).max() < 1e-12)
+    steps = np.diff(knots.log_psi[0])
     log_psi, log_splits = knots.log_psi[0].copy(), knots.log_splits[0].copy()
-    return Weights(log_psi, steps[0], drop, log_splits, biased, factorized)
+    drop = np.array([-steps.min()])
+    return Weights(log_psi, steps, drop, log_splits, knots.biased, knots.factorized)
 
 
 @inline
