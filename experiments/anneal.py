@@ -45,6 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--start", metavar="FILE", help="the starting colouring (default: random)")
     add("--runs", type=flags.count, default=1, help="independent runs on the one instance")
     flags.add_workers(parser)
+    flags.add_device(parser)
     add(
         "--time-limit",
         type=float,
@@ -71,7 +72,7 @@ def run(args: Namespace) -> Report:
     solver = None if isinstance(args.solver, _Default) else args.solver
     request = Request(
         solver, args.bias, args.sweeps, args.t_start, args.t_end, args.schedule,
-        args.temperatures, args.replicas, args.time_limit,
+        args.temperatures, args.replicas, args.time_limit, args.device,
     )  # fmt: skip
     source = source_of(args)
     with Bars() as progress:
@@ -124,13 +125,30 @@ def _describe_schedule(plan: Plan) -> str:
     return f"{schedule.kind}, T = {first:g} to {last:g}, {budget}"
 
 
+def _gpu_lines(result: Attempt) -> list[tuple[str, str]]:
+    from experiments.solving.plan import is_batched, solver_named
+    from hypergraph.backends.devices import is_gpu
+
+    plan, runs = result.plan, result.runs
+    if not is_gpu(plan.device):
+        return []
+    text = str(solver_named(plan.solver).on_gpu)
+    if len(runs) > 1:
+        how = "in one batch" if is_batched(plan.solver, plan.device, plan.repeats) else "in turn"
+        text += f"; {len(runs)} runs {how}, {sum(run.cpu_seconds for run in runs):.2f} s in all"
+    return [("On the GPU", text)]
+
+
 def _outcome_lines(result: Attempt) -> list[tuple[str, str]]:
+    from hypergraph.backends.devices import is_gpu
+
     runs, best = result.runs, result.best
+    unit = "GPU s" if is_gpu(result.plan.device) else "CPU s"
 
     def summary(run: Run) -> str:
         ending = {"solved": "solved", "finished": "out of sweeps"}.get(run.ended, run.ended)
         ending += f", by {run.method}," if run.method else ""
-        return f"{ending} after {run.sweeps} sweeps, {run.cpu_seconds:.2f} CPU s"
+        return f"{ending} after {run.sweeps} sweeps, {run.cpu_seconds:.2f} {unit}"
 
     if best.solved:
         verdict = "SOLVED: a proper bicolouring, verified by a recount of every hyperedge"
@@ -158,6 +176,7 @@ def _lines(result: Attempt, seed: int, plotted: bool) -> list[tuple[str, str]]:
         *([("At first", f"annealing left {first.violated} violated hyperedges")] if first else []),
         ("Bias", f"{bias} ({origin})" if origin else str(bias)),
         ("Solver", f"{plan.solver}: {_describe_schedule(plan)}"),
+        *_gpu_lines(result),
         ("Seed", str(seed)),
         *(placement_lines(result.placement, plotted) if result.placement else []),
         *_outcome_lines(result),

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 _HEADINGS = {"sweeps": "At equal sweeps", "cpu": "At equal CPU time"}
 _CAUTION = "The threshold's interval is statistical only. Its value shifts with --sweeps and --n."
-_COLUMNS = ("arm", "sweeps", "CPU s", "solved", "violated", "median CPU s to solve")
+_ON_GPU = (
+    "The arms shared their batches, so there are no runs at equal time. A run's GPU seconds are\n"
+    "its batch's, divided by sweeps and size: they do not show that one bias costs more."
+)
+_COLUMNS = ("arm", "sweeps", "{} s", "solved", "violated", "median {} s to solve")
 _PAIRED_COLUMNS = ("violated - reference", "better:worse", "p")
 
 
@@ -37,6 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sweeps-only", action="store_true", help="skip the runs at equal CPU time")
     flags.add_seed(parser)
     flags.add_runner(parser, "keep finished tasks and runs.csv here, and resume")
+    flags.add_device(parser)
     flags.add_plot(parser, "success against l, and energy against sweeps")
 
 
@@ -48,22 +53,24 @@ def run(args: Namespace) -> Report:
     from experiments.workflows.benchmark import compare
     from experiments.workflows.benchmark.design import standard_design
     from hypergraph import InputError, __version__
+    from hypergraph.backends.devices import is_gpu
     from hypergraph.support import canvas
 
+    on_gpu = is_gpu(args.device)
     if args.l and args.alpha:
         raise InputError("give --l or --alpha, not both")
     design, names = standard_design(
         args.k, "alpha" if args.alpha else "l", args.l or args.alpha, args.n, args.bias,
         args.solver, args.sweeps, budgets=args.budgets, instances=args.instances,
-        tuning_instances=args.tuning_instances, equal_cpu=not args.sweeps_only,
+        tuning_instances=args.tuning_instances, equal_cpu=not (args.sweeps_only or on_gpu),
     )  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         if args.out:
             check_outputs(args, table=(runs_csv := Path(args.out, "runs.csv")))
-        result = compare(runner, design, seed=args.seed)
+        result = compare(runner, design, seed=args.seed, device=args.device)
     title = f"k = {args.k}, {args.instances} instances a point, seed {args.seed}"
-    report = Report(_text(result, design, names, title), {"k": args.k} | vars(result))
+    report = Report(_text(result, design, names, title, on_gpu), {"k": args.k} | vars(result))
     if args.out:
         rows = [{**row, "version": __version__} for row in result.runs]
         report.writers.append(lambda: write_csv(runs_csv, rows))
@@ -79,7 +86,7 @@ def _versus(pair: Pair | None) -> tuple[object, ...]:
     return pair["violated_difference"], record, f"{pair['p_value']:.2g}"
 
 
-def _cells_table(result: Comparison, mode: str, names: dict[str, str]) -> str | None:
+def _cells_table(result: Comparison, mode: str, names: dict[str, str], unit: str) -> str | None:
     density, rows = result.density, []
     pairs = {(p["n"], p[density], p["arm"]): p for p in result.pairs if p["equal"] == mode}
     for cell in (cell for cell in result.cells if cell["equal"] == mode):
@@ -89,7 +96,8 @@ def _cells_table(result: Comparison, mode: str, names: dict[str, str]) -> str | 
         median = time if math.isfinite(time.value) else f"> {time.low:.2g}"
         versus = _versus(pairs.get((cell["n"], cell[density], cell["arm"])))
         rows.append((cell["n"], where, *effort, cell["solved"], cell["violated"], median, *versus))
-    header = ("N", "l (degree)" if density == "l" else density, *_COLUMNS, *_PAIRED_COLUMNS)
+    columns = (column.format(unit) for column in _COLUMNS)
+    header = ("N", "l (degree)" if density == "l" else density, *columns, *_PAIRED_COLUMNS)
     return f"{_HEADINGS[mode]}, with 95 % intervals\n{table(rows, header)}" if rows else None
 
 
@@ -99,7 +107,9 @@ def _threshold(interval: Interval) -> str:
     return f"{interval.value:.4g} [{interval.low:.4g}, {interval.high:.4g}]"
 
 
-def _text(result: Comparison, design: Design, names: dict[str, str], title: str) -> str:
+def _text(
+    result: Comparison, design: Design, names: dict[str, str], title: str, on_gpu: bool
+) -> str:
     from experiments.workflows.tree import stored
     from hypergraph import Measure
 
@@ -112,8 +122,8 @@ def _text(result: Comparison, design: Design, names: dict[str, str], title: str)
         arms.append((names[str(arm)], arm.bias, factors, _threshold(scaling["threshold"]), l_d))
     threshold = f"algorithmic {design.density}, extrapolated"
     header = ("arm", "bias", "tuned T (start, end)", threshold, "l_d (stored)")
-    cells = (_cells_table(result, mode, names) for mode in _HEADINGS)
-    return paragraphs(title, *cells, table(arms, header), _CAUTION)
+    cells = (_cells_table(result, mode, names, "GPU" if on_gpu else "CPU") for mode in _HEADINGS)
+    return paragraphs(title, *cells, table(arms, header), _CAUTION, _ON_GPU if on_gpu else None)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--max-sweeps", type=flags.count, default=1000)
     flags.add_seed(parser)
     flags.add_workers(parser)
+    flags.add_device(parser, "any planting")
     add("--output", metavar="FILE", help="write each vertex's marginals as CSV")
     flags.add_plot(parser, "the residual and the law of p")
 
@@ -50,7 +51,8 @@ def run(args: Namespace) -> Report:
         result = propagate(
             source, args.bias or "uniform", args.beta, init=args.init, colouring=args.colouring,
             clamps=args.clamp or (), damping=args.damping, tolerance=args.tolerance,
-            max_sweeps=args.max_sweeps, seed=args.seed, workers=args.workers, progress=progress,
+            max_sweeps=args.max_sweeps, seed=args.seed, workers=args.workers, device=args.device,
+            progress=progress,
         )  # fmt: skip
 
     lines = instance_lines(source, result.graph) + _lines(result, args.seed)

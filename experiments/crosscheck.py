@@ -30,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--quick", action="store_true", help="smaller and fewer instances")
     flags.add_seed(parser)
     flags.add_runner(parser)
+    flags.add_device(parser, "planting, whitening, relaxation and the closed forms")
     flags.add_plot(parser, "all the checks")
 
 
@@ -47,7 +48,7 @@ def run(args: Namespace) -> Report:
     )  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
-        result = cross_check(runner, settings, seed=args.seed)
+        result = cross_check(runner, settings, seed=args.seed, device=args.device)
     title = f"k = {args.k}, bias {settings.bias}, seed {args.seed}"
     if settings.tree_bias:
         title += f"; the tree has the bias {settings.tree_bias}"

@@ -44,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sweeps", type=flags.count, default=10_000, help="for annealing")
     flags.add_seed(parser)
     flags.add_runner(parser, "keep finished tasks here, and resume (default: optimise-kK)")
+    flags.add_device(parser, "the closed forms")
     add("--output", metavar="FILE", help="the result, for --bias (default: OUT/bias.json)")
 
 
@@ -104,9 +105,8 @@ def run(args: Namespace) -> Report:
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:
         check_outputs(args, output=output)
-        options = {
-            name: getattr(args, name) for name in ("generations", "candidates", "step", "repeats")
-        }
+        names = "generations", "candidates", "step", "repeats", "device"
+        options = {name: getattr(args, name) for name in names}
         best = optimise(runner, objective, family, start, knots=knots, seed=args.seed, **options)
     data = {
         "k": args.k, "bias": best.bias, "temperatures": _temperatures(best.bias),

@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--population", type=flags.count, help="default: as each point needs")
     flags.add_seed(parser)
     flags.add_runner(parser)
+    flags.add_device(parser, "the closed forms")
     flags.add_plot(parser, "the diagram here, not in phase_diagram.png")
     add("--data", metavar="FILE", help="the CSV of the points (default: beside the figure)")
 
@@ -53,7 +54,7 @@ def run(args: Namespace) -> Report:
         canvas.check_figure(plot)
         path = args.data or str(Path(plot).with_suffix(".csv"))
         check_outputs(args, plot=plot, data=path)
-        options = {"beta": args.beta, "population": args.population, "seed": args.seed}
+        options = {name: getattr(args, name) for name in ("beta", "population", "seed", "device")}
         if in_b:
             options["follow_line"], args.b2 = not args.b2, args.b2 or flags.reals("1:1.6:0.1")
             diagram = b_plane(runner, args.k, args.l, args.eps[0], args.b1, args.b2, **options)

@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--iterations", type=flags.count, help="default: as the verdict needs")
     flags.add_workers(parser)
+    flags.add_device(parser, "the closed forms")
     flags.add_seed(parser)
     flags.add_plot(parser, "C_n and H_n")
 
@@ -42,7 +43,7 @@ def run(args: Namespace) -> Report:
         found = reconstruct(
             args.k, args.l, args.bias or "uniform", args.beta, population=args.population,
             iterations=args.iterations, seed=args.seed, workers=args.workers,
-            tick=partial(progress, "population dynamics"),
+            tick=partial(progress, "population dynamics"), device=args.device,
         )  # fmt: skip
     warn_if_ferromagnetic(found.rs)
 

@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_runner(
         parser, "the report's folder, from which a rerun resumes (default: reproduction)"
     )
+    flags.add_device(parser, "the closed forms and the large-k limit")
 
 
 def run(args: Namespace) -> Report:
@@ -36,6 +37,7 @@ def run(args: Namespace) -> Report:
             ks=args.k,
             large_k=not args.skip_large_k,
             seed=args.seed,
+            device=args.device,
         )
     path = Path(args.out, "report.md")
     text = paragraphs(

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--dry-run", action="store_true", help="count the tasks and estimate the cost"
     )
     flags.add_runner(parser, "the results' folder (default: FILE-results)")
+    flags.add_device(parser, default=None)
 
 
 def run(args: Namespace) -> Report:
@@ -31,18 +32,22 @@ def run(args: Namespace) -> Report:
     from experiments.workflows.study.folder import TABLE, complete, preview
     from experiments.workflows.study.grid import read_tasks_and_files
 
-    tasks, inputs = read_tasks_and_files(args.file)
+    tasks, inputs = read_tasks_and_files(args.file, args.device)
     folder = Path(args.out or f"{Path(args.file).with_suffix('')}-results")
     if args.dry_run:
         return _preview_report(preview(tasks, folder), folder)
     with Runner(folder, workers=args.workers, scheduler=args.scheduler, progress=True) as runner:
         check_outputs(args, inputs, table=folder / TABLE)
-        return _completion_report(complete(runner, tasks, folder))
+        result = complete(runner, tasks, folder)
+    args.cards |= runner.cards
+    return _completion_report(result)
 
 
 def _preview_report(result: Preview, folder: Path) -> Report:
     seconds = result.estimated_cpu_seconds
     cost = f"about {seconds:.2g} CPU seconds ({seconds / 3600:.2g} h) if no run ends early"
+    if result.gpu_tasks:
+        cost += f", without the {result.gpu_tasks} tasks for a GPU, whose cost is not estimated"
     lines = [
         ("Tasks", f"{result.tasks}, of which {result.stored} are stored in {folder}"),
         ("Estimate", cost),

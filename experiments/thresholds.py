@@ -39,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--l-max", type=flags.count, help="the end of the scan for the bounds")
     add("--population", type=flags.count, help="default: grown until each verdict is clear")
     flags.add_workers(parser)
+    flags.add_device(parser, "the closed forms")
     flags.add_seed(parser)
 
 
@@ -49,7 +50,7 @@ def run(args: Namespace) -> Report:
         result = overview(
             args.k, args.bias or "uniform", args.beta, l=args.l, bounds_only=args.bounds_only,
             l_max=args.l_max, population=args.population, seed=args.seed, workers=args.workers,
-            progress=progress,
+            device=args.device, progress=progress,
         )  # fmt: skip
     data, title = _data(result), f"k = {args.k}, bias {result.bias}, {describe_beta(args.beta)}"
     return Report(_text(data, title if args.bounds_only else f"{title}, seed {args.seed}"), data)

@@ -6,6 +6,7 @@ from hypergraph.support.arguments import check_public_calls
 from hypergraph.support.pickles import keep_old_modules
 from hypergraph.support.statistics import correlated_mean
 from mcmc.annealing import anneal, focused_search
+from mcmc.batches import anneal_many
 from mcmc.chain import Chain
 from mcmc.observables import (
     Autocorrelation,
@@ -31,6 +32,7 @@ __all__ = [
     "Trace",
     "Whitening",
     "anneal",
+    "anneal_many",
     "autocorrelation",
     "correlated_mean",
     "focused_search",

@@ -11,29 +11,48 @@ from hypergraph.search.run import Run
 from hypergraph.support.checks import check_choice
 from mcmc.chain_search import ChainSearch
 from mcmc.engines import open_chains
-from mcmc.engines.protocol import ORDERS
+from mcmc.engines.protocol import ORDERS, Chains
 from mcmc.schedule import Schedule, betas_of
 
 
-class Cooling(ChainSearch):
+def check_schedule(schedule: object) -> Schedule:
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"expected a Schedule, got {schedule!r}")
+    return schedule
+
+
+class OnSchedule(ChainSearch):
+    """One chain of an engine, which may have others."""
+
+    def __init__(
+        self, graph: Hypergraph, schedule: Schedule, chains: Chains, chain: int, moves: str,
+        stop_when_solved: bool,
+    ) -> None:  # fmt: skip
+        settings = schedule.kind, schedule.knots, schedule.sweeps
+        super().__init__(graph, chains, [chain], moves, stop_when_solved, settings)
+        self.schedule = schedule
+        self._latest: dict[int, float] = {}  # the temperature that the trace is about to ask for
+
+    def advance(self, start: int, stop: int) -> int:
+        temperatures = self.schedule.temperatures(start, stop)
+        self._latest = {stop - 1: temperatures.item(-1)}
+        betas, positions = betas_of(temperatures), self.schedule.positions(start, stop)
+        return self.chains.sweep(self.order, betas[None], self.stop_when_solved, positions[None])[0]
+
+    def temperature(self, sweep: int) -> float:
+        return self._latest.get(sweep) or self.schedule.temperatures(sweep, sweep + 1).item()
+
+
+class Cooling(OnSchedule):
+    """A chain in an engine of its own."""
+
     def __init__(
         self, graph: Hypergraph, schedule: Schedule, bias: BiasLike | BiasPath, moves: str,
         seed: Seed, start: ArrayLike | None, device: str, stop_when_solved: bool = True,
     ) -> None:  # fmt: skip
-        if not isinstance(schedule, Schedule):
-            raise InputError(f"expected a Schedule, got {schedule!r}")
+        check_schedule(schedule)
         chains = open_chains(graph, as_measure_or_path(bias, graph), moves, [seed], start, device)
-        settings = schedule.kind, schedule.knots, schedule.sweeps
-        super().__init__(graph, chains, 1, moves, stop_when_solved, settings)
-        self.schedule = schedule
-
-    def advance(self, start: int, stop: int) -> int:
-        betas = betas_of(self.schedule.temperatures(start, stop))
-        positions = self.schedule.positions(start, stop)
-        return self.chains.sweep(self.order, betas[None], self.stop_when_solved, positions[None])[0]
-
-    def temperature(self, sweep: int) -> float:
-        return float(self.schedule.temperatures(sweep, sweep + 1)[0])
+        super().__init__(graph, schedule, chains, 0, moves, stop_when_solved)
 
 
 def anneal(
@@ -59,12 +78,12 @@ def anneal(
         start: the first colouring, 1 or -1 for each vertex; by default a random one.
         order: "sequential" or "random", for the vertices of a sweep.
         stop_when_solved: False goes on to the end of the schedule.
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", "cuda" or "cuda:N" for a GPU, or "reference" for the plain engine.
         controls: limits in seconds, progress and checkpoints; see `Controls`.
     """
     seed, order = fixed_seed(seed, controls), check_choice("order", order, ORDERS)
     search = Cooling(graph, schedule, bias, order, seed, start, device, stop_when_solved)
-    return drive(search, schedule.sweeps, controls)
+    return drive(search, schedule.sweeps, controls, device)
 
 
 def focused_search(
@@ -83,4 +102,4 @@ def focused_search(
     `graph`, `bias`, `seed`, `start`, `device` and `controls` are as there.
     """
     search = Cooling(graph, schedule, bias, "focused", fixed_seed(seed, controls), start, device)
-    return drive(search, schedule.sweeps, controls)
+    return drive(search, schedule.sweeps, controls, device)

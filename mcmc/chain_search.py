@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from hypergraph import Hypergraph
 from hypergraph.search.contract import Search, Status, nested, unnested
 from hypergraph.support.types import Array, Ints, Spins
@@ -14,26 +12,29 @@ class ChainSearch(Search):
     """`order` lists the chains. The trace follows the first, and the best of all is the result."""
 
     def __init__(
-        self, graph: Hypergraph, chains: Chains, count: int, moves: str, stop_when_solved: bool,
-        settings: tuple[object, ...],
+        self, graph: Hypergraph, chains: Chains, order: list[int], moves: str,
+        stop_when_solved: bool, settings: tuple[object, ...],
     ) -> None:  # fmt: skip
         super().__init__(graph)
-        self.chains, self.order, self.stop_when_solved = chains, [*range(count)], stop_when_solved
-        path = moves, (*settings, 0 if stop_when_solved else -1)
-        self.identity = graph.offsets, graph.members, *chains.fingerprint(0), *path
+        self.chains, self.order, self.stop_when_solved = chains, order, stop_when_solved
+        self._path = moves, (*settings, 0 if stop_when_solved else -1)
 
     @cached_property
-    def _unavoidable(self) -> int:
-        return int(np.count_nonzero(self.graph.sizes < 2))
+    def identity(self) -> tuple[object, ...]:  # type: ignore[override]
+        """Only a checkpoint asks for it, and does so before the first sweep."""
+        fingerprint = self.chains.fingerprint(self.order[0])
+        return self.graph.offsets, self.graph.members, *fingerprint, *self._path
 
     def may_stop_at(self, energy: int) -> bool:
         return self.stop_when_solved and energy == self._unavoidable
 
     def status(self) -> Status:
         energies, bests, attempts, flips = zip(*map(self.chains.tally, self.order), strict=True)
-        best = min(bests)
-        ended = ("finished" if best else "solved") if self.may_stop_at(best) else None
-        return Status(energies[0], best, sum(attempts), sum(flips), ended)
+        return self.status_with(energies[0], min(bests), sum(attempts), sum(flips))
+
+    def status_with(self, energy: int, best: int, attempts: int, flips: int) -> Status:
+        ended = self._ending(best) if self.stop_when_solved else None
+        return Status(energy, best, attempts, flips, ended)
 
     def colouring(self) -> Spins:
         return self.chains.colouring(self.order[0])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hypergraph import BiasLike, Hypergraph, InputError, Seed
+from hypergraph.backends.devices import is_gpu
 from hypergraph.bias import as_measure
 from hypergraph.search.driver import Controls, drive, fixed_seed
 from hypergraph.search.run import Run
@@ -20,10 +21,13 @@ _EXCHANGE_EVERY = 20
 
 
 class Ladder(ChainSearch):
-    """Chain `order[r]` is at `temperatures[r]`, coldest first. They take turns of some sweeps."""
+    """Chain `order[r]` is at `temperatures[r]`, coldest first. They take turns of some sweeps.
+
+    On a GPU all the turns of a round are taken at once, as long as `sweeps` leaves room for them.
+    """
 
     def __init__(
-        self, graph: Hypergraph, temperatures: ArrayLike, bias: BiasLike, seed: Seed,
+        self, graph: Hypergraph, temperatures: ArrayLike, sweeps: int, bias: BiasLike, seed: Seed,
         start: ArrayLike | None, device: str, turn: int = _EXCHANGE_EVERY,
         stop_when_solved: bool = True,
     ) -> None:  # fmt: skip
@@ -31,24 +35,30 @@ class Ladder(ChainSearch):
         ladder = sorted(check_real("a temperature", t, 0, finite=False) for t in given)
         if len(ladder) < 2 or len(set(ladder)) < len(ladder):
             raise InputError("tempering needs two or more temperatures, all different")
-        self.temperatures, self.betas = ladder, betas_of(ladder).tolist()
+        self.temperatures, self.betas = ladder, betas_of(ladder)
         self.turn = check_count("exchange_every", turn, 1)
         check_memory("tempering", len(ladder) * (8 * graph.n_edges + 12 * graph.n_vertices + 8192))
         seeds = [substream(seed, rung) for rung in range(len(ladder))]
         chains = open_chains(graph, as_measure(bias, graph), "sequential", seeds, start, device)
         settings = ladder, self.turn
-        super().__init__(graph, chains, len(ladder), "sequential", stop_when_solved, settings)
+        order = [*range(len(ladder))]
+        super().__init__(graph, chains, order, "sequential", stop_when_solved, settings)
+        self.round = self.turn * len(ladder)
+        self.together_until = sweeps - sweeps % self.round if is_gpu(device) else 0
 
     def advance(self, start: int, stop: int) -> int:
         sweep = start
         while sweep < stop:
             rounds, rung = divmod(sweep // self.turn, len(self.order))
-            count, chain = min(self.turn - sweep % self.turn, stop - sweep), self.order[rung]
-            betas = np.full((1, count), self.betas[rung])
-            sweep += self.chains.sweep([chain], betas, self.stop_when_solved)[0]
-            if self.may_stop_at(self.chains.tally(chain).energy):
+            rungs, count = slice(rung, rung + 1), min(self.turn - sweep % self.turn, stop - sweep)
+            if sweep % self.round == 0 and sweep < self.together_until:
+                # Past `stop` too: where the others stand when one is solved must not depend on it.
+                rungs, count = slice(None), self.turn
+            chains, betas = self.order[rungs], self.betas[rungs, None].repeat(count, 1)
+            sweep += sum(self.chains.sweep(chains, betas, self.stop_when_solved))
+            if any(self.may_stop_at(self.chains.tally(chain).energy) for chain in chains):
                 break
-            if sweep % (self.turn * len(self.order)) == 0:
+            if sweep % self.round == 0:
                 self._exchange(rounds % 2)
         return sweep - start
 
@@ -57,7 +67,7 @@ class Ladder(ChainSearch):
         for rung in range(parity, len(self.order) - 1, 2):
             cold, hot = self.order[rung : rung + 2]
             rise = self.chains.tally(hot).energy - self.chains.tally(cold).energy
-            gap = self.betas[rung] - self.betas[rung + 1]
+            gap = self.betas.item(rung) - self.betas.item(rung + 1)
             if rise <= 0 or self.chains.uniform(cold) < math.exp(-gap * rise):
                 self.order[rung : rung + 2] = hot, cold
 
@@ -86,6 +96,6 @@ def parallel_tempering(
     """
     sweeps, seed = check_count("the number of sweeps", sweeps), fixed_seed(seed, controls)
     search = Ladder(
-        graph, temperatures, bias, seed, start, device, exchange_every, stop_when_solved
+        graph, temperatures, sweeps, bias, seed, start, device, exchange_every, stop_when_solved
     )
-    return drive(search, sweeps, controls)
+    return drive(search, sweeps, controls, device)

@@ -99,3 +99,25 @@ def spawn():
     for process in started:
         process.kill()
         process.wait()
+
+
+@pytest.fixture
+def cluster(spawn):
+    """A Dask scheduler on this machine, with no workers yet."""
+    from helpers import wait_until
+
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    scheduler = spawn(
+        f"-m distributed.cli.dask_scheduler {local} --port 0 --scheduler-file cluster.json",
+        stderr=None,
+    )
+    wait_until(
+        lambda: Path("cluster.json").exists() and Path("cluster.json").read_text().endswith("}")
+    )
+    address = json.loads(Path("cluster.json").read_text())["address"]
+    worker = f"-m distributed.cli.dask_worker {address} {local} --nthreads 1 --no-nanny"
+    return SimpleNamespace(
+        address=address,
+        scheduler=scheduler,
+        add_worker=lambda flags="": spawn(f"{worker} {flags}", stderr=None),
+    )

@@ -36,6 +36,7 @@ CALLS = [
     (mcmc.Schedule, "linear", (1, 0), 3), (mcmc.Schedule.geometric, 2, 1, 3),
     (mcmc.Schedule.steps, [2, 1]), (SCHEDULE.temperatures,), (mcmc.anneal, GRAPH, SCHEDULE),
     (mcmc.focused_search, GRAPH, SCHEDULE), (mcmc.parallel_tempering, GRAPH, [1, 2], 3),
+    (mcmc.anneal_many, GRAPH, SCHEDULE, {"seeds": [1, 2]}), (Task("solve", {}).on, "cuda"),
     (mcmc.Chain, GRAPH), (CHAIN.sweep, {"beta": 1}), (mcmc.overlap, COLOURING, COLOURING),
     (mcmc.measure, CHAIN, {"beta": 1, "samples": 2}), (mcmc.correlated_mean, [1, 2, 3]),
     (mcmc.autocorrelation, CHAIN, {"beta": 1, "sweeps": 2}), (mcmc.whiten, GRAPH, COLOURING),

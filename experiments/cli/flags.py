@@ -83,6 +83,15 @@ def add_workers(parser: ArgumentParser) -> None:
     parser.add_argument("--workers", type=count, help="default: all cores that this job may use")
 
 
+def add_device(parser: ArgumentParser, cpu_part: str = "", default: str | None = "cpu") -> None:
+    """`cpu_part` names the work that no GPU takes over, for the help and for the report."""
+    remark = f"; always on the CPU: {cpu_part}" if cpu_part else ""
+    shown = default or "the file's, or cpu"
+    text = f"cpu, cuda, or cuda:N for one GPU of several (default: {shown}){remark}"
+    parser.add_argument("--device", default=default, help=text)
+    parser.set_defaults(cpu_part=cpu_part)
+
+
 def add_runner(
     parser: ArgumentParser, out_help: str = "keep finished tasks here, and resume"
 ) -> None:

@@ -16,7 +16,7 @@ from experiments.cli.signals import Signals
 from experiments.text.strict_json import dumps
 
 JSON_VERSION = 1
-_INTERNAL = ("json", "each_bias", "seed_was_drawn")
+_INTERNAL = ("json", "each_bias", "seed_was_drawn", "cards", "cpu_part")
 
 
 def _show_warning(message: object, *details: object, **more: object) -> None:
@@ -77,6 +77,7 @@ def _check_spellings(biases: list[str]) -> None:
 
 def _settle_shared_flags(args: argparse.Namespace) -> None:
     """Here, and not in the parser, since `--help` must not wait for the library to load."""
+    from experiments.cli.devices import check_device
     from experiments.cli.outputs import check_outputs
     from experiments.cli.streams import check_streams
     from hypergraph.support.checks import check_count
@@ -89,14 +90,19 @@ def _settle_shared_flags(args: argparse.Namespace) -> None:
     if "workers" in args:
         workers = available_cores() if args.workers is None else args.workers
         args.workers = check_count("workers", workers, 1, 4096)
+    if "device" in args:
+        check_device(args)
     check_streams(args)
     check_outputs(args)
 
 
 def _print_report(report: Report, name: str, args: argparse.Namespace) -> None:
+    from experiments.cli.devices import add_device
     from experiments.cli.streams import report_stream
     from hypergraph import __version__
 
+    if "device" in args:
+        add_device(report, args)
     header = {"command": name, "version": __version__, "format_version": JSON_VERSION}
     seed = {"seed": report.data.get("seed", getattr(args, "seed", None))}
     given = {key: value for key, value in vars(args).items() if key not in _INTERNAL}

@@ -34,3 +34,5 @@ def open_runner(args: Namespace) -> Iterator[Runner]:
         if args.out is not None and getattr(args, "seed_was_drawn", False):
             args.seed = _first_seed(Path(args.out, "seed.json"), args.seed)
         yield runner
+    if "cards" in args:
+        args.cards |= runner.cards

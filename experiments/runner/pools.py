@@ -6,26 +6,35 @@ import threading
 import time
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from experiments.runner.task import Outcome, Task, execute
+from experiments.runner.cards import Card, card_of
+from experiments.runner.lots import Lot, halves, what_is_left, work_on
+from experiments.runner.task import Outcome
+from hypergraph import InputError
 
-Job = tuple[Task, Path | None]
-
+_T = TypeVar("_T")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 3  # a task that has lost so many workers is taken to be what kills them
 
 
 class Pool:
-    """Runs the jobs one by one, in this process."""
+    """Runs the lots one by one, in this process."""
 
-    def run(self, jobs: list[Job]) -> Iterator[Outcome]:
+    def cards(self, device: str) -> list[Card]:
+        """The GPU of each worker. If one cannot be used, an InputError says why."""
+        return [card_of(device)]
+
+    def run(self, lots: list[Lot]) -> Iterator[Outcome]:
         """The outcomes, as they finish."""
-        return (execute(*job) for job in jobs)
+        waiting = lots[::-1]
+        while waiting:
+            outcomes = work_on(lot := waiting.pop())
+            waiting += what_is_left(lot, outcomes)
+            yield from outcomes
 
     def close(self) -> None:
         """Stop what is still running."""
@@ -59,57 +68,74 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _execute_with_notes(job: Job) -> tuple[Outcome, list[str]]:
-    """The warnings go back with the outcome, so that the parent shows them in its own way."""
+def _work_with_notes(lot: Lot, device: str | None) -> tuple[list[Outcome], list[str]]:
+    """The warnings go back with the outcomes, so that the parent shows them in its own way."""
     with warnings.catch_warnings(record=True) as caught:
-        return execute(*job), [str(warning.message) for warning in caught]
+        return work_on(lot, device), [str(warning.message) for warning in caught]
 
 
 class LocalPool(Pool):
-    """One executor per worker, since loky gives up a whole executor when one process dies."""
+    """One executor per worker, since loky gives up a whole executor when one process dies.
 
-    def __init__(self, workers: int) -> None:
-        self._executors: list[Any] = [None] * workers
+    `devices` has an entry for each worker: its own GPU, or None.
+    """
 
-    def _submit(self, slot: int, job: Job) -> Future[tuple[Outcome, list[str]]]:
+    def __init__(self, devices: Sequence[str | None]) -> None:
+        self._devices = devices
+        self._executors: list[Any] = [None] * len(devices)
+
+    def _submit(self, slot: int, function: Callable[..., _T], *arguments: object) -> Future[_T]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         if self._executors[slot] is not None:
             with suppress(BrokenProcessPool):  # its worker has died, at work or idle
-                return self._executors[slot].submit(_execute_with_notes, job)
+                return self._executors[slot].submit(function, *arguments)
         self._executors[slot] = ProcessPoolExecutor(
             1, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         with _ctrl_c_held():
-            return self._executors[slot].submit(_execute_with_notes, job)
+            return self._executors[slot].submit(function, *arguments)
 
-    def run(self, jobs: list[Job]) -> Iterator[Outcome]:
+    def cards(self, device: str) -> list[Card]:
         from loky import BrokenProcessPool
 
-        waiting, idle = jobs[::-1], list(range(len(self._executors)))
-        running: dict[Future[tuple[Outcome, list[str]]], tuple[int, Job]] = {}
+        asked = [self._submit(slot, card_of, own) for slot, own in enumerate(self._devices)]
+        try:
+            return [future.result() for future in asked]
+        except BrokenProcessPool:
+            raise InputError(
+                f"a worker died as it opened the device {device}. Check nvidia-smi, "
+                "or use the device cpu"
+            ) from None
+
+    def run(self, lots: list[Lot]) -> Iterator[Outcome]:
+        from loky import BrokenProcessPool
+
+        waiting, idle = lots[::-1], list(range(len(self._executors)))
+        running: dict[Future[tuple[list[Outcome], list[str]]], tuple[int, Lot]] = {}
         deaths: Counter[str] = Counter()
         while waiting or running:
             while waiting and idle:
-                slot, job = idle.pop(), waiting.pop()
-                running[self._submit(slot, job)] = slot, job
+                slot, lot = idle.pop(), waiting.pop()
+                running[self._submit(slot, _work_with_notes, lot, self._devices[slot])] = slot, lot
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                slot, job = running.pop(future)
+                slot, lot = running.pop(future)
                 idle.append(slot)
-                task = job[0]
+                task = lot[0][0]
                 try:
-                    outcome, notes = future.result()
+                    outcomes, notes = future.result()
                 except BrokenProcessPool:
-                    deaths[task.key] += 1
+                    deaths[task.key] += len(lot) == 1
                     if deaths[task.key] < _ATTEMPTS:
                         warnings.warn("a worker died; a new one takes over its task", stacklevel=1)
-                        waiting.append(job)
+                        waiting += halves(lot) if len(lot) > 1 else [lot]
                         continue
                     error = f"{_ATTEMPTS} workers died on it, perhaps for lack of memory"
-                    outcome, notes = Outcome(task, None, error), []
+                    outcomes, notes = [Outcome(task, None, error)], []
                 for note in notes:
                     warnings.warn(note, stacklevel=1)
-                yield outcome
+                waiting += what_is_left(lot, outcomes)
+                yield from outcomes
 
     def close(self) -> None:
         for executor in filter(None, self._executors):

@@ -1,16 +1,20 @@
 """The task runner."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Self
 
 from tqdm import tqdm
 
+from experiments.runner.cards import local_devices
 from experiments.runner.cluster import DaskPool
+from experiments.runner.lots import Job, Lot, make_lots
 from experiments.runner.pools import LocalPool, Pool
 from experiments.runner.store import Store
 from experiments.runner.task import Outcome, Task
 from experiments.text.strict_json import Json
 from hypergraph import InputError, __version__
+from hypergraph.backends.devices import is_gpu
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import check_count
 
@@ -19,7 +23,8 @@ class Runner:
     """Use it in a `with` block. With a `folder`, a task that was ever finished is not run again.
 
     `workers` is a number of processes; one is this process. `scheduler` is the address of a Dask
-    scheduler. `progress` shows a bar on a terminal.
+    scheduler. `progress` shows a bar on a terminal. Tasks for a GPU get one process for each card,
+    however many `workers` are allowed, and run in batches. `cards` names those behind the outcomes.
     """
 
     def __init__(
@@ -34,12 +39,14 @@ class Runner:
         self._scheduler, self._progress = scheduler, progress
         self._store = None if folder is None else Store(folder)
         self._pool: Pool | None = None
+        self._gpu_pools: dict[str, Pool] = {}
+        self.cards: set[str] = set()
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
             self._pool = DaskPool(self._scheduler)
         else:
-            self._pool = Pool() if self._workers == 1 else LocalPool(self._workers)
+            self._pool = Pool() if self._workers == 1 else LocalPool([None] * self._workers)
         try:
             if self._store:
                 self._store.open()
@@ -49,13 +56,30 @@ class Runner:
         return self
 
     def __exit__(self, *details: object) -> None:
-        pool, self._pool = self._pool, None
+        pools = [*filter(None, [self._pool]), *self._gpu_pools.values()]
+        self._pool, self._gpu_pools = None, {}
         try:
-            if pool:
+            for pool in pools:
                 pool.close()
         finally:
             if self._store:
                 self._store.close()
+
+    def _hand_out(self, pool: Pool, jobs: list[Job]) -> list[tuple[Pool, list[Lot]]]:
+        """Whatever a GPU refuses, it refuses here, before the first task of any device."""
+        by_device: dict[str, list[Job]] = {}
+        for job in jobs:
+            by_device.setdefault(job[0].device, []).append(job)
+        shares = []
+        for device, own in by_device.items():
+            if is_gpu(device) and self._workers > 1 and self._scheduler is None:
+                if device not in self._gpu_pools:
+                    self._gpu_pools[device] = LocalPool(local_devices(device, self._workers))
+                chosen = self._gpu_pools[device]
+            else:
+                chosen = pool
+            shares.append((chosen, make_lots(own, chosen.cards(device) if is_gpu(device) else [])))
+        return shares
 
     def run(self, tasks: Iterable[Task], label: str = "tasks") -> list[Outcome]:
         """One outcome for each of `tasks`, in order. `label` names the progress bar.
@@ -74,15 +98,17 @@ class Runner:
             for key, task in distinct.items()
             if key not in done
         ]
+        shares = self._hand_out(self._pool, jobs)
         hidden = None if self._progress else True  # None: shown on a terminal only
         with tqdm(
             desc=label, total=len(distinct), initial=len(done), disable=hidden, leave=False
         ) as bar:
-            for outcome in self._pool.run(jobs):
+            for outcome in chain.from_iterable(pool.run(lots) for pool, lots in shares):
                 if store and outcome.error is None:
                     store.save(outcome)
                 done[outcome.task.key] = outcome
                 bar.update()
+        self.cards |= {outcome.card for outcome in done.values() if outcome.card}
         return [done[task.key] for task in ordered]
 
     def recall(self, task: Task, result: Json) -> Json:

@@ -12,22 +12,11 @@ from experiments.storage.revisions import FIRST_REVISION, correction_missed, rev
 from experiments.storage.sealed import checksum
 from experiments.text.strict_json import Json, dumps
 from hypergraph import InputError
-from hypergraph.support.atomic import PARTIAL_SUFFIX, PathLike, write_text
+from hypergraph.support.atomic import PARTIAL_SUFFIX, PathLike, make_folder, write_text
 from hypergraph.support.damage import set_aside
 
 _FORMAT, _VERSION = "hyperbias-result", 1
 _NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524  # the last is Linux's ENOTSUPP
-
-
-def make_folder(path: PathLike) -> Path:
-    """Create an output folder. Its parent must exist: a missing one is more likely a typo."""
-    folder = Path(path)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, not a folder")
-    if not folder.parent.is_dir():
-        raise InputError(f"cannot create {folder}: the folder {folder.parent} does not exist")
-    folder.mkdir(exist_ok=True)
-    return folder
 
 
 def _checksum(record: Json) -> str:
@@ -129,7 +118,8 @@ class Store:
                 stacklevel=1,
             )
             return None
-        return Outcome(task, record["result"], version=record["version"], stored=True)
+        version, card = record["version"], record.get("card")
+        return Outcome(task, record["result"], version=version, stored=True, card=card)
 
     def save(self, outcome: Outcome) -> None:
         task = outcome.task
@@ -138,6 +128,8 @@ class Store:
             "format_version": _VERSION,
             "version": outcome.version,
             "revision": revision_of(task.kind),
+            "device": outcome.device,
+            "card": outcome.card,
             "kind": task.kind,
             "parameters": task.parameters,
             "result": outcome.result,

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from experiments.text.strict_json import Json, dumps, plain
 from hypergraph import InputError, __version__
+from hypergraph.backends.devices import parse_device
 from hypergraph.bias import as_measure
 from hypergraph.support.checkpoint import ForeignFileError
 from hypergraph.support.checks import check_choice
@@ -31,6 +32,7 @@ _KINDS = {
     "perturbation": "experiments.workflows.crosscheck.measurements:perturbation",
     "relaxation": "experiments.workflows.crosscheck.measurements:relaxation",
 }
+_WITH_DEVICE = _KINDS.keys() - {"large_k", "relaxation"}
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,25 @@ class Task:
     @cached_property
     def key(self) -> str:
         """A hash of all that fixes the result, so that no two settings share a file."""
-        text = dumps([self.kind, self.parameters], sort_keys=True)
+        parameters = self.parameters
+        if self.device != "cpu":  # which of the cards makes no difference
+            parameters = parameters | {"device": parse_device(self.device)[0]}
+        text = dumps([self.kind, parameters], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    @property
+    def device(self) -> str:
+        """Where the runner sends it. That is "cpu" for a function of your own."""
+        return self.parameters.get("device", "cpu") if self.kind in _WITH_DEVICE else "cpu"
+
+    def on(self, device: str) -> "Task":
+        """This task on `device`. "cuda" is any GPU, and has the same results as "cuda:N"."""
+        if device == self.device:
+            return self
+        if self.kind not in _WITH_DEVICE:
+            raise InputError(f"a task of the kind {self.kind} runs only on the device cpu")
+        others = {name: value for name, value in self.parameters.items() if name != "device"}
+        return Task(self.kind, others if device == "cpu" else others | {"device": device})
 
 
 @dataclass(frozen=True)
@@ -70,6 +89,7 @@ class Outcome:
     """The `result` of a `task`, or the `error` that it ended in.
 
     `version` is that of the hyperbias that computed it. It is `stored` if an earlier run did.
+    `card` names the GPU that it ran on, if any.
     """
 
     task: Task
@@ -77,6 +97,12 @@ class Outcome:
     error: str | None = None
     version: str | None = None
     stored: bool = False
+    card: str | None = None
+
+    @property
+    def device(self) -> str:
+        """The kind of device: "cpu" or "cuda"."""
+        return parse_device(self.task.device)[0]
 
 
 def as_parameter(value: Any) -> Any:
@@ -84,13 +110,22 @@ def as_parameter(value: Any) -> Any:
     return value if getattr(value, "key", str(value)) != str(value) else plain(value)
 
 
+def arguments_of(task: Task) -> Json:
+    return {name: as_parameter(value) for name, value in task.parameters.items()}
+
+
+def is_usable(checkpoint: Path | None) -> TypeGuard[Path]:
+    """A remote worker may not see the folder; it then runs without checkpoints."""
+    return checkpoint is not None and checkpoint.parent.is_dir()
+
+
+def failure(task: Task, error: Exception) -> Outcome:
+    name = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Outcome(task, None, f"{name}{error}")
+
+
 def _call(function: Callable[..., Any], parameters: Json, checkpoint: Path | None) -> Any:
-    # A remote worker may not see the folder; it then runs without checkpoints.
-    if (
-        checkpoint is None
-        or not checkpoint.parent.is_dir()
-        or "checkpoint" not in inspect.signature(function).parameters
-    ):
+    if not is_usable(checkpoint) or "checkpoint" not in inspect.signature(function).parameters:
         return function(**parameters)
     try:
         return function(**parameters, checkpoint=checkpoint)
@@ -104,11 +139,8 @@ def execute(task: Task, checkpoint: Path | None) -> Outcome:
     try:
         module, _, name = _KINDS.get(task.kind, task.kind).partition(":")
         function = getattr(importlib.import_module(module), name)
-        parameters = {name: as_parameter(value) for name, value in task.parameters.items()}
-        result = plain(_call(function, parameters, checkpoint))
+        result = plain(_call(function, arguments_of(task), checkpoint))
         dumps(result)
-    except InputError as error:
-        return Outcome(task, None, str(error))
     except Exception as error:
-        return Outcome(task, None, f"{type(error).__name__}: {error}")
+        return failure(task, error)
     return Outcome(task, result, version=__version__)

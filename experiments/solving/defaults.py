@@ -119,7 +119,7 @@ def make_plan(
         schedule: "linear", "geometric" or "cycles".
         replicas: the rungs of the ladder, for tempering.
         open_ended: a limit in seconds will end the run, so without `sweeps` it has no other end.
-        device: "cpu", or "reference" for the plain engines.
+        device: "cpu", "cuda" or "cuda:N" for a GPU, or "reference" for the plain engines.
     """
     profile = graph if isinstance(graph, Profile) else Profile.of(graph)
     entry = solver_named(solver)

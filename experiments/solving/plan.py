@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.solving.profile import Profile
 from hypergraph import BiasPath, Hypergraph, InputError, Measure
+from hypergraph.backends.devices import is_gpu
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.search.contract import Search
 from hypergraph.spellings import moving_error
@@ -52,6 +53,7 @@ class Plan:
         if not isinstance(self.schedule, Schedule):
             raise InputError(f"expected a Schedule, got {self.schedule!r}")
         check_count("replicas", self.replicas, 1, 10_000)
+        check_solver_on(self.solver, self.device)
 
     @property
     def path(self) -> BiasPath | None:
@@ -79,6 +81,7 @@ class Solver:
         trials: the factors on its two default temperatures that a benchmark picks from.
         follows_paths: whether its search follows `plan.path`. Otherwise a path is refused.
         path_preset: the name of a path that takes the place of `preset` where it does better.
+        on_gpu: what of it runs there, if its search heeds `plan.device`. Else a GPU is refused.
     """
 
     name: str
@@ -91,6 +94,8 @@ class Solver:
     trials: tuple[tuple[float, float], ...] = ((1.0, 1.0),)
     follows_paths: bool = False
     path_preset: str | None = None
+    on_gpu: str | None = None
+    _batched: bool = field(default=False, kw_only=True)  # its runs are those of `anneal_many`
 
     @property
     def key(self) -> str:
@@ -128,6 +133,19 @@ def without_end(plan: Plan) -> Plan:
     if steady and solver_named(plan.solver).endless:
         return rescheduled(plan, sweeps=UNLIMITED)
     return replace(plan, repeats=True)
+
+
+def check_solver_on(name: str, device: str) -> None:
+    if is_gpu(device) and not solver_named(name).on_gpu:
+        able = ", ".join(solver.name for solver in SOLVERS.values() if solver.on_gpu)
+        raise InputError(
+            f"the solver {name} does not run on a GPU: use the device cpu, or one of {able}"
+        )
+
+
+def is_batched(solver: str, device: str, repeats: bool) -> bool:
+    """Whether such runs advance together, in one engine. Those that repeat open one each round."""
+    return is_gpu(device) and solver_named(solver)._batched and not repeats
 
 
 def solver_named(name: str) -> Solver:

@@ -9,6 +9,7 @@ from cavity.instance.reinforcement import Reinforcement
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph, Seed
+from hypergraph.backends.devices import is_gpu
 from hypergraph.search.contract import Search, Status, nested, unnested
 from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Array, Spins
@@ -51,7 +52,7 @@ class Restarts(Search):
 
     def __init__(self, graph: Hypergraph, plan: Plan, seed: Seed, start: Spins | None) -> None:
         super().__init__(graph)
-        self.seed, self.device = seed, plan.device
+        self.seed, self.local_device = seed, "cpu" if is_gpu(plan.device) else plan.device
         beta = float(betas_of(plan.schedule.knots[-1]))
         self.bp = Reinforcement(graph, plan.bias, beta, plan.device)
         self.local: Cooling | None = None
@@ -62,7 +63,7 @@ class Restarts(Search):
 
     def _local_search(self) -> Cooling:
         seed, schedule = substream(self.seed, self.count.descent + 1), Schedule.constant(_NOISE, 1)
-        return Cooling(self.graph, schedule, Bias(), "focused", seed, self.now, self.device)
+        return Cooling(self.graph, schedule, Bias(), "focused", seed, self.now, self.local_device)
 
     def _begin(self, start: Spins | None = None) -> None:
         count = self.count
@@ -140,4 +141,10 @@ def _defaults(plan: Plan, profile: Profile) -> Plan:
     return rescheduled(plan, knots=(_TEMPERATURE, _TEMPERATURE), sweeps=sweeps)
 
 
-REINFORCEMENT = Solver("reinforcement", Restarts, _defaults, preset="best-eps")
+REINFORCEMENT = Solver(
+    "reinforcement",
+    Restarts,
+    _defaults,
+    preset="best-eps",
+    on_gpu="BP; its local search runs on the CPU",
+)

@@ -1,20 +1,24 @@
 """Running a plan, once or as several independent runs."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Unpack
 
-from experiments.solving.plan import UNLIMITED, Plan, rescheduled, solver_named
+from experiments.solving.plan import UNLIMITED, Plan, is_batched, rescheduled, solver_named
 from experiments.solving.repeats import Repeats
 from hypergraph import Hypergraph, Seed
+from hypergraph.backends.devices import is_gpu
 from hypergraph.instance import as_spins
-from hypergraph.search.driver import drive, fixed_seed
+from hypergraph.search.driver import drive, drive_batch, fixed_seed
 from hypergraph.support.checks import check_count, check_memory
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Spins
-from mcmc import Controls, Progress, Run
+from mcmc import Controls, Interrupted, Progress, Run
+from mcmc.batches import Annealing, Coolings
 
 
 def solve(
@@ -29,13 +33,30 @@ def solve(
     stream, first = fixed_seed(seed, controls), None if start is None else as_spins(graph, start)
     repeats = plan.repeats and plan.schedule.sweeps > 0
     search = (Repeats if repeats else solver_named(plan.solver).search)(graph, plan, stream, first)
-    if search.identity is None and controls.get("checkpoint") is not None:
-        bias = plan.path or plan.bias
-        settings = plan.solver, bias.key, plan.schedule, plan.replicas, plan.device
+    if controls.get("checkpoint") is not None and search.identity is None:
+        bias, kind = plan.path or plan.bias, "cuda" if is_gpu(plan.device) else plan.device
+        settings = plan.solver, bias.key, plan.schedule, plan.replicas, kind
         search.identity = graph.offsets, graph.members, settings, stream.generate_state(4), first
     sweeps = UNLIMITED if repeats else plan.schedule.sweeps
     search.ends_early |= sweeps == UNLIMITED
-    return drive(search, sweeps, controls)
+    return drive(search, sweeps, controls, plan.device)
+
+
+def as_annealing(
+    graph: Hypergraph, plan: Plan, seed: Seed, start: Spins | None = None
+) -> Annealing:
+    return Annealing(graph, plan.schedule, plan.path or plan.bias, seed, start)
+
+
+def solve_together(
+    runs: Sequence[Annealing], device: str, controls: Controls,
+    checkpoints: Sequence[Path | None] | None = None,
+) -> list[Run]:  # fmt: skip
+    """What `solve` gives for each of the runs, whose plans must be batched ones."""
+    batch, sweeps = Coolings(runs, "sequential", device), [run.schedule.sweeps for run in runs]
+    for search, own in zip(batch.searches, sweeps, strict=True):
+        search.ends_early = own == UNLIMITED
+    return drive_batch(batch, sweeps, controls, checkpoints)
 
 
 def solve_many(
@@ -54,21 +75,42 @@ def solve_many(
     Each has its own stream of `seed`, begins at `start` if that is given, and has `time_limit`
     seconds on the clock. `progress` gets the number of a run with its state.
     After Ctrl-C this returns the runs that had begun, those cut short marked "interrupted".
+
+    On a GPU, annealing runs are one batch: they share the time, and report together as run 0.
+    The runs of another solver go one after another there.
     """
     runs, workers = check_count("runs", runs, 1, 10**6), check_count("workers", workers, 1)
     check_memory(f"{runs} runs", runs * (2 * graph.n_vertices + 40_000))
     seed, stop = substream(seed), threading.Event()
 
+    def controls(index: int) -> Controls:
+        tell = partial(progress, index) if progress else None
+        return Controls(time_limit=time_limit, should_stop=stop.is_set, progress=tell)
+
     def run(index: int) -> Run | None:
         if index and stop.is_set():
             return None
-        return solve(
-            graph, plan, seed=substream(seed, index), start=start, time_limit=time_limit,
-            should_stop=stop.is_set, progress=progress and (lambda state: progress(index, state)),
-        )  # fmt: skip
+        return solve(graph, plan, seed=substream(seed, index), start=start, **controls(index))
 
-    # Compile in this thread, where Ctrl-C is heard at once.
-    solve(graph, rescheduled(plan, sweeps=0), seed=0, start=start)
+    if is_batched(plan.solver, plan.device, plan.repeats):
+        batch = [as_annealing(graph, plan, substream(seed, index), start) for index in range(runs)]
+        try:
+            results = solve_together(batch, plan.device, controls(0))
+        except Interrupted as interruption:
+            results = interruption.runs
+            stop.set()
+    else:
+        # Compile in this thread, where Ctrl-C is heard at once.
+        solve(graph, rescheduled(plan, sweeps=0), seed=0, start=start)
+        results = _on_threads(run, runs, 1 if is_gpu(plan.device) else workers, stop)
+    if stop.is_set() and all(result.ended != "interrupted" for result in results):
+        results[-1] = replace(results[-1], ended="interrupted")
+    return results
+
+
+def _on_threads(
+    run: Callable[[int], Run | None], runs: int, workers: int, stop: threading.Event
+) -> list[Run]:
     with ThreadPoolExecutor(min(workers, runs)) as pool:
         futures = []
         try:
@@ -78,12 +120,9 @@ def solve_many(
                 pass
         except KeyboardInterrupt:
             stop.set()
-    results = [result for future in futures if (result := future.result())]
-    if not results:
-        raise KeyboardInterrupt
-    if stop.is_set() and all(result.ended != "interrupted" for result in results):
-        results[-1] = replace(results[-1], ended="interrupted")
-    return results
+    if results := [result for future in futures if (result := future.result())]:
+        return results
+    raise KeyboardInterrupt
 
 
 def run_record(run: Run) -> dict[str, object]:

@@ -41,7 +41,7 @@ def _tempering(graph: Hypergraph, plan: Plan, seed: Seed, start: Spins | None) -
     schedule = plan.schedule
     rungs = len(schedule.knots) if schedule.kind == "steps" else plan.replicas
     ladder = replace(schedule, sweeps=rungs).temperatures()
-    return Ladder(graph, ladder, plan.bias, seed, start, plan.device)
+    return Ladder(graph, ladder, schedule.sweeps, plan.bias, seed, start, plan.device)
 
 
 def _tempering_defaults(plan: Plan, profile: Profile) -> Plan:
@@ -66,14 +66,14 @@ def _decimation_defaults(plan: Plan, profile: Profile) -> Plan:
 BUILT_IN = (
     Solver(
         "anneal", _annealing, preset="best-anneal", samples=True, trials=_COOLING_TRIALS,
-        follows_paths=True, path_preset="best-path",
+        follows_paths=True, path_preset="best-path", on_gpu="the chains", _batched=True,
     ),
     Solver("focused", _focused, _focused_defaults, trials=_NOISE_TRIALS, follows_paths=True),
     Solver(
         "tempering", _tempering, _tempering_defaults, preset="best-anneal", samples=True,
-        trials=_COOLING_TRIALS,
+        trials=_COOLING_TRIALS, on_gpu="the replicas, as one batch",
     ),
-    Solver("decimation", _decimation, _decimation_defaults, endless=False),
+    Solver("decimation", _decimation, _decimation_defaults, endless=False, on_gpu="BP"),
     REINFORCEMENT,
     SAT,
     BEST,

@@ -2,19 +2,35 @@
 
 import hashlib
 import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
+from experiments.runner.lots import Batcher
 from experiments.runner.task import Task, as_parameter
-from experiments.solving.plan import RESERVED, Plan, Solver, register_solver, solver_named
-from experiments.solving.running import run_record, solve
+from experiments.solving.plan import (
+    RESERVED,
+    Plan,
+    Solver,
+    is_batched,
+    register_solver,
+    solver_named,
+)
+from experiments.solving.running import as_annealing, run_record, solve, solve_together
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike, BiasPath, Ensemble, Hypergraph, InputError, read_file
+from hypergraph import Ensemble, Hypergraph, InputError, Measure, read_file
 from hypergraph.bias_path import as_measure_or_path
+from hypergraph.support.limits import available_cores
 from hypergraph.support.seeds import substream
-from mcmc import Schedule
+from mcmc import Controls, Schedule
+from mcmc.batches import Footprint, footprint
 
 _TRACE_POINTS = 20
+_NOT_OF_INSTANCE = (
+    "bias", "solver", "schedule", "t_start", "t_end", "budget", "replicas", "seed", "cpu_limit",
+    "repeats", "device",
+)  # fmt: skip
 
 
 def file_digest(path: str | Path) -> str:
@@ -39,45 +55,87 @@ def task_for(instance: Json, plan: Plan, seed: int, **extras: Any) -> Task:
     return Task("solve", given | settings | {"seed": seed})
 
 
-def _instance(seed: int, where: Json) -> tuple[Hypergraph, Json]:
-    """With what the verdict must repeat: any doubt that a file was read as it was meant."""
-    if "input" in where:
-        if file_digest(where["input"]) != where["input_sha256"]:
-            raise InputError(f"{where['input']} has changed since the study began")
-        file = read_file(where["input"])
+class _Origin(NamedTuple):
+    """What fixes the instance of a task."""
+
+    input: str | None = None
+    input_sha256: str | None = None
+    ensemble: Ensemble | None = None
+    n: int = 0
+    seed: int = 0
+
+    @classmethod
+    def of(cls, arguments: Json) -> "_Origin":
+        where = {name: value for name, value in arguments.items() if name not in _NOT_OF_INSTANCE}
+        if "input" in where:
+            return cls(where["input"], where["input_sha256"])
+        n = where.pop("n")
+        return cls(ensemble=Ensemble.of(**where), n=n, seed=arguments["seed"])
+
+    def instance(self) -> tuple[Hypergraph, Json]:
+        """With what the verdict must repeat: any doubt that a file was read as it was meant."""
+        if self.ensemble:
+            return self.ensemble.draw(self.n, self.seed), {}
+        assert self.input is not None
+        if file_digest(self.input) != self.input_sha256:
+            raise InputError(f"{self.input} has changed since the study began")
+        file = read_file(self.input)
         return file.graph, {"warning": "; ".join(file.warnings)} if file.warnings else {}
-    n = where.pop("n")
-    return Ensemble.of(**where).draw(n, seed), {}
 
 
-def solve_task(
-    *,
-    bias: BiasLike | BiasPath,
-    solver: str | Solver,
-    schedule: str,
-    t_start: float,
-    t_end: float,
-    budget: int,
-    replicas: int,
-    seed: int,
-    cpu_limit: float | None = None,
-    repeats: bool = False,
-    checkpoint: Path | None = None,
-    **instance: Any,
-) -> Json:
-    """The same run as the first of `anneal` with these settings and this seed."""
-    if isinstance(solver, Solver):
+def _plan(graph: Hypergraph, given: Json) -> Plan:
+    if isinstance(solver := given["solver"], Solver):
         register_solver(solver)
         solver = solver.name
-    graph, doubts = _instance(seed, instance)
-    cooling = Schedule(schedule, (t_start, t_end), budget)
-    measure = as_measure_or_path(bias, graph)
-    plan = Plan(solver, measure, cooling, replicas, repeats=repeats)  # type: ignore[arg-type]
-    run = solve(
-        graph, plan, seed=substream(seed, 0), cpu_limit=cpu_limit,
-        trace_points=_TRACE_POINTS, checkpoint=checkpoint, checkpoint_seconds=checkpoint_interval(),
-    )  # fmt: skip
+    cooling = Schedule(given["schedule"], (given["t_start"], given["t_end"]), given["budget"])
+    measure = cast(Measure, as_measure_or_path(given["bias"], graph))
+    device, repeats = given.get("device", "cpu"), given.get("repeats", False)
+    return Plan(solver, measure, cooling, given["replicas"], device, repeats)
+
+
+def _controls() -> Controls:
+    return Controls(trace_points=_TRACE_POINTS, checkpoint_seconds=checkpoint_interval())
+
+
+def solve_task(checkpoint: Path | None = None, **given: Any) -> Json:
+    """The same run as the first of `anneal` with these settings and this seed."""
+    graph, doubts = _Origin.of(given).instance()
+    controls = _controls() | Controls(cpu_limit=given.get("cpu_limit"), checkpoint=checkpoint)
+    run = solve(graph, _plan(graph, given), seed=substream(given["seed"], 0), **controls)
     return run_record(run) | doubts
+
+
+def _solve_tasks(tasks: list[Json], checkpoints: list[Path | None]) -> list[Json]:
+    """Tasks on one instance share it. Drawing the others can take longer than annealing them."""
+    origins = [*map(_Origin.of, tasks)]
+    distinct = list(dict.fromkeys(origins))
+    with ThreadPoolExecutor(available_cores()) as threads:
+        instances = dict(zip(distinct, threads.map(_Origin.instance, distinct), strict=True))
+    graphs, doubts = zip(*map(instances.__getitem__, origins), strict=True)
+    runs = [
+        as_annealing(graph, _plan(graph, given), substream(given["seed"], 0))
+        for graph, given in zip(graphs, tasks, strict=True)
+    ]
+    done = solve_together(runs, tasks[0]["device"], _controls(), checkpoints)
+    return [run_record(run) | doubt for run, doubt in zip(done, doubts, strict=True)]
+
+
+@cache
+def _footprint_of_file(origin: _Origin) -> Footprint:
+    graph = origin.instance()[0]
+    return footprint(graph.n_vertices, graph.n_incidences)
+
+
+def _footprint(given: Json) -> Footprint | None:
+    batched = is_batched(given["solver"], given["device"], given.get("repeats", False))
+    if not batched or given.get("cpu_limit") is not None:
+        return None
+    if (origin := _Origin.of(given)).ensemble is None:
+        return _footprint_of_file(origin)
+    return footprint(origin.n, origin.ensemble.k * origin.ensemble.n_edges(origin.n))
+
+
+BATCHER = Batcher(_footprint, _solve_tasks)
 
 
 def checkpoint_interval() -> float:

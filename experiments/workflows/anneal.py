@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from experiments.solving import Plan, Profile, make_plan, solve_many
 from experiments.solving.defaults import default_bias
-from experiments.solving.plan import rescheduled, without_end
+from experiments.solving.plan import is_batched, rescheduled, without_end
 from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree.placement import Placement, place
@@ -43,6 +43,7 @@ class Request:
     temperatures: Sequence[float] | None = None  # the whole schedule, or the whole ladder
     replicas: int | None = None
     time_limit: float | None = None  # seconds on the clock, for each run
+    device: str = "cpu"
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:
@@ -60,7 +61,7 @@ class Request:
         plan = make_plan(
             profile, bias, solver, sweeps=self.sweeps,
             t_start=self.t_start, t_end=self.t_end, schedule=self.schedule, replicas=self.replicas,
-            open_ended=timed and not self.temperatures,
+            open_ended=timed and not self.temperatures, device=self.device,
         )  # fmt: skip
         if self.replicas is not None and plan.replicas == 1:
             warn(f"the solver {plan.solver} ignores --replicas")
@@ -110,21 +111,23 @@ class Attempt:
 
 
 def _pooled(
-    progress: Listener, stage: str, runs: int, time_limit: float | None
+    progress: Listener, plan: Plan, runs: int, time_limit: float | None
 ) -> Callable[[int, Progress], None]:
     """A run is as far along as its sweeps or its time, whichever will end it first."""
     began: dict[int, float] = {}
+    if together := is_batched(plan.solver, plan.device, plan.repeats):
+        runs = 1  # a batch reports as one, and goes on when one of its runs is solved
     shares, total, lock = [0.0] * runs, 0.0, threading.Lock()
 
     def hear(index: int, state: Progress) -> None:
         nonlocal total
         elapsed = time.monotonic() - began.setdefault(index, time.monotonic())
         share = max(state.sweep / state.sweeps, elapsed / (time_limit or math.inf))
-        share = 1.0 if state.best_energy == 0 else min(share, 1.0)
+        share = 1.0 if state.best_energy == 0 and not together else min(share, 1.0)
         note = "" if state.energy is None else f"energy {state.energy}, best {state.best_energy}"
         with lock:  # the runs report from their own threads
             total, shares[index] = total + share - shares[index], share
-            progress(stage, min(total / runs, 1.0), note)
+            progress(plan.solver, min(total / runs, 1.0), note)
 
     return hear
 
@@ -151,7 +154,7 @@ def attempt(
     """`start` is the file of a colouring. `save_instance` is written before any run begins.
 
     If nothing was chosen and annealing fails on a file that is no random instance, the portfolio
-    takes over, for what is left of the time.
+    takes over, for what is left of the time. It runs only on the CPU, so a GPU counts as a choice.
     """
     check_count("runs", runs, 1, 10**6)
     structured = isinstance(source, FileSource) and not source.tree_shape
@@ -162,7 +165,7 @@ def attempt(
         measure = Bias() if plan.path else plan.bias  # a path has no thresholds of its own
         placement = place(
             *shape, measure, compute=compute_thresholds, seed=seed, workers=workers,
-            progress=progress,
+            progress=progress, device=request.device,
         )  # fmt: skip
     graph = source.graph(seed)
     if save_instance is not None:
@@ -174,7 +177,7 @@ def attempt(
     def run(plan: Plan, limit: float | None) -> list[Run]:
         done = solve_many(
             graph, plan, runs, workers=workers, seed=seed, time_limit=limit, start=colouring,
-            progress=_pooled(progress, plan.solver, runs, limit),
+            progress=_pooled(progress, plan, runs, limit),
         )  # fmt: skip
         return [_respecting(run, source.pinned) for run in done]
 

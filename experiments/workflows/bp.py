@@ -70,6 +70,7 @@ def propagate(
     max_sweeps: int,
     seed: int,
     workers: int = 1,
+    device: str = "cpu",
     progress: Listener = silent,
 ) -> Propagation:
     """`init` is "random", "rs" or "planted", which plants unless the file `colouring` is given.
@@ -83,7 +84,7 @@ def propagate(
     measure, rs = as_measure(bias, source.profile.only_size), None
     iterate = partial(
         belief_propagation, bias=measure, beta=beta, damping=damping, tolerance=tolerance,
-        max_sweeps=max_sweeps, seed=seed, workers=workers,
+        max_sweeps=max_sweeps, seed=seed, workers=workers, device=device,
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
     if shape := source.tree_shape:

@@ -110,6 +110,7 @@ def eps_plane(
     max_population: int = 1_000_000,
     iterations: int | None = None,
     seed: int,
+    device: str = "cpu",
 ) -> EpsPlane:
     """l_d and its three bounds under the factorized bias, psi(p) = (1 - eps)^p.
 
@@ -125,6 +126,7 @@ def eps_plane(
         max_population: the most members that a plain run grows to.
         iterations: of the population, to measure each real threshold.
         seed: fixes the result.
+        device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     _check_filled(eps_values=eps_values)
     biases = [Bias.factorized(eps) for eps in eps_values]
@@ -133,10 +135,8 @@ def eps_plane(
         known = bounds(k, Bias.factorized(eps), beta)
         lines.append({"eps": eps, "l_r": known.l_r, "l_KS": known.l_KS, "l_s0": known.l_s0})
     common = _given(k=k, beta=beta, seed=seed)
-    tasks = [
-        Task("threshold", common | _given(bias=bias, population=population, iterations=iterations))
-        for bias in biases
-    ]
+    effort = _given(population=population, iterations=iterations)
+    tasks = [Task("threshold", common | effort | {"bias": bias}).on(device) for bias in biases]
     points, doubtful = [], {}
     for eps, bias, result in zip(
         eps_values, biases, runner.results(tasks, "thresholds"), strict=True
@@ -151,7 +151,7 @@ def eps_plane(
             options = _given(
                 bias=bias, l=round(real), population=population, max_population=max_population
             )
-            doubtful[len(points) - 1] = Task("reconstruct", common | options)
+            doubtful[len(points) - 1] = Task("reconstruct", common | options).on(device)
     for index, verdict in zip(doubtful, runner.results(doubtful.values(), "verdicts"), strict=True):
         l = doubtful[index].parameters["l"]
         points[index]["l_d"] = {"RSB": l, "RS": l + 1}.get(verdict["phase"])
@@ -181,6 +181,7 @@ def b_plane(
     max_population: int = 800_000,
     follow_line: bool = False,
     seed: int,
+    device: str = "cpu",
 ) -> BPlane:
     """The verdict on a grid of (b1, b2), and the Kesten-Stigum line.
 
@@ -198,6 +199,7 @@ def b_plane(
         max_population: the most members that a population grows to.
         follow_line: add a point just above the line for each b1.
         seed: fixes the result.
+        device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     _check_filled(b1_values=b1_values, b2_values=b2_values)
     lines = _ks_lines(k, l, eps, beta, b1_values, b2_values)
@@ -213,7 +215,8 @@ def b_plane(
     common = _given(
         k=k, l=l, beta=check_beta(beta), population=population, max_population=largest, seed=seed
     )
-    tasks = [Task("reconstruct", common | {"bias": Bias.b1_b2_eps(b1, b2, eps)}) for b1, b2 in grid]
+    biases = [Bias.b1_b2_eps(b1, b2, eps) for b1, b2 in grid]
+    tasks = [Task("reconstruct", common | {"bias": bias}).on(device) for bias in biases]
     results = zip(grid, runner.results(tasks, "points"), strict=True)
     points = [{"b1": b1, "b2": b2} | result for (b1, b2), result in results]
     return BPlane(k, l, eps, beta, cast(list[BPoint], points), lines)

@@ -52,6 +52,7 @@ def overview(
     population: int | None,
     seed: int,
     workers: int,
+    device: str = "cpu",
     progress: Listener = silent,
 ) -> Overview:
     """An l_d at T = 0, or a T_d, that is found with the default population is also stored."""
@@ -60,17 +61,17 @@ def overview(
     if not bounds_only:
         found = thresholds(
             k, measure, beta, population=population, l_max=l_max, seed=seed, workers=workers,
-            tick=partial(progress, "population dynamics"),
+            tick=partial(progress, "population dynamics"), device=device,
         )  # fmt: skip
         if found.l_d and beta == math.inf and population is None:
-            stored.remember_l_d(k, measure, found.l_d, seed)
+            stored.remember_l_d(k, measure, found.l_d, seed, device)
     known = found.bounds if found else bounds(k, measure, beta, l_max=l_max)
     _warn_of_ferromagnetism(known)
     if l is not None and not bounds_only:
         t_d = dynamic_temperature(
             k, l, measure, population=population, seed=seed, workers=workers,
-            tick=partial(progress, "T_d"),
+            tick=partial(progress, "T_d"), device=device,
         )  # fmt: skip
         if t_d.value and population is None:
-            stored.remember_t_d(k, l, measure, t_d, seed)
+            stored.remember_t_d(k, l, measure, t_d, seed, device)
     return Overview(k, measure, beta, known, found, rs, t_d)

@@ -1,24 +1,28 @@
-"""Runs a search in short chunks, with limits, progress, a trace and checkpoints between them."""
+"""Runs searches in short chunks, with limits, progress, traces and checkpoints between them."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypedDict
 
 import numpy as np
 
-from hypergraph.instance import as_spins
-from hypergraph.search.contract import Search, Status, nested, unnested
-from hypergraph.search.run import Interrupted, Progress, Run, Trace
+from hypergraph.backends.devices import is_gpu
+from hypergraph.search.batch import Batch
+from hypergraph.search.contract import Search
+from hypergraph.search.course import Course
+from hypergraph.search.run import Interrupted, Progress, Run
 from hypergraph.support.atomic import PathLike
-from hypergraph.support.checkpoint import Checkpoint, digest
 from hypergraph.support.checks import InputError, check_count, check_real
 from hypergraph.support.seeds import substream
-from hypergraph.support.types import Array, Floats, Seed
+from hypergraph.support.types import Seed
 
-_CHUNK_SECONDS = 0.05
 _MAX_CHUNK = 1 << 16
-_DOUBLINGS = 12  # of the sweeps, over which a run of unknown length spreads its trace points
+# Each run of a batch costs the host some time at every chunk, row of the trace and checkpoint.
+_CHUNK_SECONDS, _CHUNK_SECONDS_PER_RUN, _MAX_CHUNK_SECONDS = 0.05, 1e-4, 0.5
+_RUNS_PER_CHECKPOINT_INTERVAL = 500
+_MANY_RUNS = 100
+_TRACE_POINTS, _TRACE_POINTS_OF_MANY = 200, 20
 
 
 class Controls(TypedDict, total=False):
@@ -33,134 +37,127 @@ class Controls(TypedDict, total=False):
     checkpoint_seconds: float
 
 
-class _Recorder:
-    """The rows of a trace: sweep, temperature, energy, best, attempts, flips, histogram of p."""
-
-    def __init__(self, search: Search) -> None:
-        self.search = search
-        self.rows: list[Array] = []
-
-    def record(self, sweep: int, status: Status) -> None:
-        if not self.search.traced or not sweep or (self.rows and self.rows[-1][0] == sweep):
-            return
-        counts = status.energy, status.best_energy, status.attempts, status.flips
-        histogram = np.bincount(self.search.forcing_counts())
-        self.rows.append(np.array([sweep, self.search.temperature(sweep - 1), *counts, *histogram]))
-
-    def table(self) -> Floats:
-        table = np.zeros((len(self.rows), max((row.size for row in self.rows), default=7)))
-        for target, row in zip(table, self.rows, strict=True):
-            target[: row.size] = row
-        return table
-
-    def trace(self) -> Trace:
-        table = self.table()
-        sweep, energy, best = table[:, [0, 2, 3]].astype(np.int64).T
-        attempts, flips = np.diff(table[:, 4:6], axis=0, prepend=0).T
-        acceptance = flips / np.maximum(attempts, 1)
-        return Trace(sweep, table[:, 1], energy, best, acceptance, table[:, 6:].astype(np.int64))
-
-
 def _limit_in_seconds(name: str, seconds: float | None) -> float:
     return math.inf if seconds is None else check_real(name, seconds, 0, finite=False)
 
 
-class _Driver:
-    def __init__(self, search: Search, sweeps: int, controls: Controls):
-        self.search, self.sweeps, self.controls = search, sweeps, controls
-        self.time_limit = _limit_in_seconds("the time limit", controls.get("time_limit"))
-        self.cpu_limit = _limit_in_seconds("the CPU limit", controls.get("cpu_limit"))
-        self.points = check_count("trace_points", controls.get("trace_points", 200), 1)
-        self.recorder = _Recorder(search)
-        self.sweep, self.cpu_seconds = 0, 0.0
-        self.checkpoint = self._open_checkpoint()
-        if self.checkpoint and (saved := self.checkpoint.load()):
-            self._restore(saved)
-
-    def _open_checkpoint(self) -> Checkpoint | None:
-        if (path := self.controls.get("checkpoint")) is None:
-            return None
-        assert self.search.identity is not None
-        identity = digest(*self.search.identity, *[self.points] * self.search.traced)
-        return Checkpoint(path, identity, self.controls.get("checkpoint_seconds", 60.0))
-
-    def _snapshot(self) -> dict[str, Array]:
-        clocks = {"sweep": np.array(self.sweep), "cpu_seconds": np.array(self.cpu_seconds)}
-        return nested("search", self.search.snapshot()) | clocks | {"trace": self.recorder.table()}
-
-    def _restore(self, saved: dict[str, Array]) -> None:
-        self.search.restore(unnested("search", saved))
-        self.sweep, self.cpu_seconds = int(saved["sweep"]), float(saved["cpu_seconds"])
-        self.recorder.rows = list(saved["trace"])
-
-    def _ending(self, status: Status, deadline: float) -> str | None:
-        if status.ended:
-            return status.ended
-        if self.sweep >= self.sweeps:
-            return "finished"
-        if (should_stop := self.controls.get("should_stop")) and should_stop():
-            return "interrupted"
-        if time.monotonic() >= deadline or self.cpu_seconds >= self.cpu_limit:
-            return "time limit"
-        return None
-
-    def _next_point(self) -> int:
-        point = self.sweep * self.points // self.sweeps + 1
-        even = -(-point * self.sweeps // self.points)
-        if not self.search.ends_early or self.points < _DOUBLINGS:
-            return even
-        least = 16 if self.search.graph.n_incidences < 1e5 else 128  # a row costs a few sweeps
-        doubling = 1 << max(self.sweep.bit_length() - 1, 0)
-        step = max(doubling >> ((self.points // _DOUBLINGS).bit_length() - 1), least)
-        return min(even, (self.sweep // step + 1) * step)
-
-    def _clock(self) -> float:
-        return time.thread_time() + self.search.other_cpu_seconds
-
-    def loop(self) -> str:
-        deadline, chunk = time.monotonic() + self.time_limit, 1
-        clock, status = self._clock(), self.search.status()
-        while not (ended := self._ending(status, deadline)):
-            point, began = self._next_point(), time.monotonic()
-            done = self.search.advance(self.sweep, min(self.sweep + chunk, point))
-            done = check_count("the sweeps that advance returns", done, 0, self.sweeps - self.sweep)
-            pace = _CHUNK_SECONDS / max(time.monotonic() - began, 1e-6)
-            chunk = max(1, min(int(done * pace), 4 * chunk, _MAX_CHUNK))
-            self.sweep, status = self.sweep + done, self.search.status()
-            if self.sweep >= point:
-                self.recorder.record(self.sweep, status)
-            self.cpu_seconds += self._clock() - clock
-            if progress := self.controls.get("progress"):
-                energies = status.energy, status.best_energy
-                progress(Progress(self.sweep, self.sweeps, *energies, self.cpu_seconds))
-            if self.checkpoint:
-                self.checkpoint.save(self._snapshot)
-            clock = self._clock()
-        if self.checkpoint and ended in ("interrupted", "time limit"):
-            self.checkpoint.save(self._snapshot, now=True)
-        return ended
-
-    def result(self, ended: str) -> Run:
-        search, status = self.search, self.search.status()
-        self.recorder.record(self.sweep, status)
-        colouring = as_spins(search.graph, search.best_colouring())
-        violated = search.graph.count_violated(colouring)
-        # Ctrl-C can fall between the update of a colouring and that of its counters.
-        miscounted = ended != "interrupted" and status.best_energy not in (None, violated)
-        if miscounted or (ended == "solved" and violated):
-            raise RuntimeError(f"the search reported {status}, and a recount gave {violated}")
-        return Run(
-            colouring=colouring,
-            violated=violated,
-            ended="solved" if status.best_energy is None and not violated else ended,
-            sweeps=self.sweep,
-            attempts=status.attempts,
-            flips=status.flips,
-            cpu_seconds=self.cpu_seconds,
-            final_colouring=as_spins(search.graph, search.colouring()),
-            trace=self.recorder.trace(),
-            method=status.method,
+def check_cpu_limit(seconds: float | None, device: str) -> float:
+    """What a run's seconds buy on a GPU depends on how full its batch is, so they are no budget."""
+    limit = _limit_in_seconds("the CPU limit", seconds)
+    if limit < math.inf and is_gpu(device):
+        raise InputError(
+            f"a limit in CPU seconds does not measure work on the device {device}: "
+            "set the sweeps instead, or use the device cpu"
         )
+    return limit
+
+
+class _Driver:
+    """A run is known by its place in the batch."""
+
+    def __init__(
+        self, batch: Batch, sweeps: Sequence[int], controls: Controls,
+        checkpoints: Sequence[PathLike | None],
+    ) -> None:  # fmt: skip
+        self.batch, self.controls, self.on_gpu = batch, controls, is_gpu(batch.device)
+        self.time_limit = _limit_in_seconds("the time limit", controls.get("time_limit"))
+        self.cpu_limit = check_cpu_limit(controls.get("cpu_limit"), batch.device)
+        points = _TRACE_POINTS_OF_MANY if len(sweeps) > _MANY_RUNS else _TRACE_POINTS
+        points = check_count("trace_points", controls.get("trace_points", points), 1)
+        self.courses = [Course(*run, points) for run in zip(batch.searches, sweeps, strict=True)]
+        kind = "cuda" if self.on_gpu else "cpu"
+        intervals = math.ceil(len(sweeps) / _RUNS_PER_CHECKPOINT_INTERVAL)
+        for course, path in zip(self.courses, checkpoints, strict=True):
+            if path is not None:
+                every = check_real("checkpoint_seconds", controls.get("checkpoint_seconds", 60), 0)
+                course.resume_from(path, every * intervals, kind)
+
+    def _read(self, places: list[int]) -> None:
+        for place, status in zip(places, self.batch.statuses(places), strict=True):
+            self.courses[place].status = status
+
+    def _record(self, places: list[int]) -> None:
+        if places := [place for place in places if self.courses[place].lacks_row()]:
+            sweeps = [self.courses[place].sweep - 1 for place in places]
+            columns = self.batch.temperatures(places, sweeps), self.batch.p_histograms(places)
+            for place, temperature, histogram in zip(places, *columns, strict=True):
+                self.courses[place].add_row(temperature, histogram)
+
+    def _still_running(self, places: list[int], deadline: float) -> list[int]:
+        """The others are told why they have ended."""
+        for course in (courses := [self.courses[place] for place in places]):
+            is_through = course.sweep >= course.sweeps
+            course.ended = course.status.ended or ("finished" if is_through else None)
+        courses = [course for course in courses if not course.ended]
+        should_stop = self.controls.get("should_stop")
+        is_stopped = bool(courses and should_stop and should_stop())
+        is_late = time.monotonic() >= deadline
+        for course in courses:
+            if is_stopped or is_late or course.cpu_seconds >= self.cpu_limit:
+                course.ended = "interrupted" if is_stopped else "time limit"
+                if course.checkpoint:
+                    course.checkpoint.save(course.snapshot, now=True)
+        return [place for place in places if not self.courses[place].ended]
+
+    def _clock(self, courses: list[Course]) -> float:
+        if self.on_gpu:  # the wait for the card must count, whether or not the thread sleeps
+            return time.monotonic()
+        return time.thread_time() + sum(course.search.other_cpu_seconds for course in courses)
+
+    def _advance(self, running: list[int], chunk: int) -> int:
+        """The runs that are least far go on, as resumed ones may differ. Returns the next chunk."""
+        start, *ahead = sorted({self.courses[place].sweep for place in running})
+        places = [place for place in running if self.courses[place].sweep == start]
+        courses = [self.courses[place] for place in places]
+        points = [course.next_point() for course in courses]
+        clock, began = self._clock(courses), time.monotonic()
+        done = self.batch.advance(places, start, min(start + chunk, *points, *ahead))
+        took = max(time.monotonic() - began, 1e-6)
+        for course, count in zip(courses, done, strict=True):
+            left = course.sweeps - start
+            course.sweep += check_count("the sweeps that advance returns", count, 0, left)
+        self._read(places)
+        self._record([p for p, c, at in zip(places, courses, points, strict=True) if c.sweep >= at])
+        _share(self._clock(courses) - clock, courses, done)
+        seconds = min(_CHUNK_SECONDS + _CHUNK_SECONDS_PER_RUN * len(places), _MAX_CHUNK_SECONDS)
+        return max(1, min(int(max(done) * seconds / took), 4 * chunk, _MAX_CHUNK))
+
+    def _progress(self) -> Progress:
+        """Of a batch: its furthest sweep, its lowest energies, and the seconds of all."""
+        energies = [c.status.energy for c in self.courses if c.status.energy is not None]
+        bests = [c.status.best_energy for c in self.courses if c.status.best_energy is not None]
+        return Progress(
+            max(course.sweep for course in self.courses),
+            max(course.sweeps for course in self.courses),
+            min(energies, default=None),
+            min(bests, default=None),
+            sum(course.cpu_seconds for course in self.courses),
+        )
+
+    def loop(self) -> None:
+        deadline, chunk = time.monotonic() + self.time_limit, 1
+        self._read(running := [*range(len(self.courses))])
+        while running := self._still_running(running, deadline):
+            chunk = self._advance(running, chunk)
+            if progress := self.controls.get("progress"):
+                progress(self._progress())
+            for course in (self.courses[place] for place in running):
+                if course.checkpoint:
+                    course.checkpoint.save(course.snapshot)
+
+    def results(self) -> list[Run]:
+        self._read(places := [*range(len(self.courses))])
+        self._record(places)
+        return [course.result() for course in self.courses]
+
+
+def _share(seconds: float, courses: list[Course], done: list[int]) -> None:
+    """Among the runs of one chunk, by the incidences that each swept."""
+    pairs = zip(courses, done, strict=True)
+    works = [1 + count * course.search.graph.n_incidences for course, count in pairs]
+    rate = seconds / sum(works)
+    for course, work in zip(courses, works, strict=True):
+        course.cpu_seconds += rate * work
 
 
 def fixed_seed(seed: Seed, controls: Controls) -> np.random.SeedSequence:
@@ -170,10 +167,25 @@ def fixed_seed(seed: Seed, controls: Controls) -> np.random.SeedSequence:
     return substream(seed)
 
 
-def drive(search: Search, sweeps: int, controls: Controls) -> Run:
-    """Advance the search until it ends, `sweeps` are done, or a control stops it."""
-    driver = _Driver(search, sweeps, controls)
+def drive_batch(
+    batch: Batch,
+    sweeps: Sequence[int],
+    controls: Controls,
+    checkpoints: Sequence[PathLike | None] | None = None,
+) -> list[Run]:
+    """Advance each search until it ends, its `sweeps` are done, or a control stops all.
+
+    Each has its own file among `checkpoints`, so that it can be resumed in any other batch.
+    """
+    driver = _Driver(batch, sweeps, controls, checkpoints or [None] * len(sweeps))
     try:
-        return driver.result(driver.loop())
+        driver.loop()
+        return driver.results()
     except KeyboardInterrupt:
-        raise Interrupted(driver.result("interrupted")) from None
+        raise Interrupted(*driver.results()) from None
+
+
+def drive(search: Search, sweeps: int, controls: Controls, device: str = "cpu") -> Run:
+    """A batch of one."""
+    batch = Batch([search], device)
+    return drive_batch(batch, [sweeps], controls, [controls.get("checkpoint")])[0]

@@ -42,6 +42,7 @@ class Run(Result):
 
     `ended` is "solved", "finished" (out of sweeps), "time limit", "interrupted", or
     "unsatisfiable" if no proper bicolouring exists. A portfolio names the `method` that decided.
+    On a GPU, `cpu_seconds` is the run's share of the seconds on the clock that its batch took.
     Its table and its plot show the trace.
     """
 
@@ -80,8 +81,12 @@ class Run(Result):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a search. `run` holds the best colouring so far."""
+    """Ctrl-C during a search. `run` holds the best colouring so far.
 
-    def __init__(self, run: Run) -> None:
+    Of a batch, `runs` lists all: the given `run` and the `others`. `run` is then the best of them.
+    """
+
+    def __init__(self, run: Run, *others: Run) -> None:
         super().__init__()
-        self.run = run
+        self.runs = [run, *others]
+        self.run = min(self.runs, key=lambda each: each.violated)

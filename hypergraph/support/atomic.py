@@ -104,3 +104,14 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_writer(path) as stream:
         stream.write(text.encode())
+
+
+def make_folder(path: PathLike) -> Path:
+    """Create an output folder. Its parent must exist: a missing one is more likely a typo."""
+    folder = Path(path)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    if not folder.parent.is_dir():
+        raise InputError(f"cannot create {folder}: the folder {folder.parent} does not exist")
+    folder.mkdir(exist_ok=True)
+    return folder

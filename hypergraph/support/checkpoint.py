@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hypergraph.support.atomic import PathLike, atomic_writer, check_writable
-from hypergraph.support.checks import InputError, check_real
+from hypergraph.support.checks import InputError
 from hypergraph.support.damage import set_aside
 from hypergraph.support.types import Array
 
@@ -57,12 +57,14 @@ def _was_a_checkpoint(content: bytes) -> bool:
 
 
 class Checkpoint:
-    """The file in which one run, named by `identity`, saves itself `every` so many seconds."""
+    """The file in which one run, named by `identity`, saves itself `every` so many seconds.
 
-    def __init__(self, path: PathLike, identity: str, every: float) -> None:
+    Engines lay out their state in their own ways, so only the same kind of `device` resumes it.
+    """
+
+    def __init__(self, path: PathLike, identity: str, every: float, device: str = "cpu") -> None:
         self._path = check_writable(path)
-        self._identity = identity
-        self._every = check_real("checkpoint_seconds", every, 0)
+        self._identity, self._every, self._device = identity, every, device
         self._saved_at = time.monotonic()
 
     def load(self) -> dict[str, Array] | None:
@@ -77,6 +79,11 @@ class Checkpoint:
             raise ForeignFileError(f"{self._path} exists and is not a checkpoint")
         if arrays["version"] > _VERSION:
             raise InputError(f"the checkpoint {self._path} needs a newer hyperbias")
+        if (device := str(arrays.get("device", "cpu"))) != self._device:
+            raise ForeignFileError(
+                f"the checkpoint {self._path} belongs to a run on the device {device}: "
+                f"resume it there, or move it away to start anew on {self._device}"
+            )
         if str(arrays["identity"]) != self._identity:
             raise ForeignFileError(f"the checkpoint {self._path} belongs to a different run")
         return _from_version_1(arrays) if arrays["version"] == 1 else arrays
@@ -90,7 +97,7 @@ class Checkpoint:
             raise InputError(f"a snapshot holds numbers or text, and {odd[0]!r} does not")
         try:
             with atomic_writer(self._path) as stream:
-                np.savez(stream, **header, **state)  # type: ignore[arg-type]
+                np.savez(stream, **header, device=self._device, **state)  # type: ignore[arg-type]
         except OSError as error:  # the run itself is still good
             warnings.warn(f"no checkpoint in {self._path}: {error.strerror}", stacklevel=2)
         self._saved_at = time.monotonic()

@@ -116,7 +116,7 @@ def test_only_the_results_that_a_correction_affects_are_computed_again(
     old = path.read_bytes()
     assert (Store("out").load(task) is not None, path.exists()) == (stands, True)
     monkeypatch.setattr(
-        "experiments.runner.pools.execute", lambda task, _: Outcome(task, result, version="9")
+        "experiments.runner.lots.execute", lambda task, _: Outcome(task, result, version="9")
     )
     with Runner("out") as runner:
         assert [runner.run([task])[0].stored for _ in range(2)] == [stands, True]

@@ -1,13 +1,11 @@
 """Local workers and Dask's, when they or the run are killed."""
 
-import json
 import os
 import signal
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -104,23 +102,6 @@ def test_a_killed_study_resumes(cli, spawn, unbroken, monkeypatch):
         assert process.wait() == (143 if kill == signal.SIGTERM else -kill)
     assert cli("study s.toml --out cut --workers 2 --json").data["stored"] >= 3
     assert rows("cut") == unbroken
-
-
-@pytest.fixture
-def cluster(spawn):
-    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-    scheduler = spawn(
-        f"-m distributed.cli.dask_scheduler {local} --port 0 --scheduler-file cluster.json",
-        stderr=None,
-    )
-    wait_until(
-        lambda: Path("cluster.json").exists() and Path("cluster.json").read_text().endswith("}")
-    )
-    address = json.loads(Path("cluster.json").read_text())["address"]
-    worker = f"-m distributed.cli.dask_worker {address} {local} --nthreads 1 --no-nanny"
-    return SimpleNamespace(
-        address=address, scheduler=scheduler, add_worker=lambda: spawn(worker, stderr=None)
-    )
 
 
 def test_a_dask_study_with_a_worker_killed_midway(spawn, cluster, unbroken):

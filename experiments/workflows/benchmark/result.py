@@ -50,6 +50,7 @@ class RunRow(_Planned):
     sweeps: int
     attempts: int
     flips: int
+    device: NotRequired[str]  # unless it is the CPU
 
 
 class Cell(_Planned):

@@ -6,11 +6,12 @@ from itertools import product
 import numpy as np
 
 from experiments.runner import Runner
-from experiments.solving.plan import solver_named
+from experiments.solving.plan import check_solver_on, solver_named
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.benchmark.analysis import analyse
 from experiments.workflows.benchmark.design import Arm, Design, Factors
 from experiments.workflows.benchmark.result import Comparison, Tuning
+from hypergraph.backends.devices import is_gpu
 from hypergraph.support.checks import warn
 from hypergraph.support.seeds import derived_seed
 
@@ -18,7 +19,7 @@ _MOST_UNEQUAL = 2.0  # a ratio of CPU times
 _TUNING, _MEASURING = range(2)
 
 
-def _tune(runner: Runner, design: Design, seed: int) -> dict[str, Factors]:
+def _tune(runner: Runner, design: Design, seed: int, device: str) -> dict[str, Factors]:
     """For each arm, the factors on its default temperatures that leave the least energy."""
     if not design.tuning_instances:
         return {str(arm): (1.0, 1.0) for arm in design.arms}
@@ -26,7 +27,9 @@ def _tune(runner: Runner, design: Design, seed: int) -> dict[str, Factors]:
     seeds = [derived_seed(seed, _TUNING, index) for index in range(design.tuning_instances)]
     sweeps = max(design.sweeps // 2, 1)
     trials = [(arm, factors) for arm in design.arms for factors in solver_named(arm.solver).trials]
-    tasks = [design.task(*trial, density, n, sweeps, s) for trial in trials for s in seeds]
+    tasks = [
+        design.task(*trial, density, n, sweeps, s).on(device) for trial in trials for s in seeds
+    ]
     costs = [
         result["violated"] + result["sweeps"] / sweeps for result in runner.results(tasks, "tuning")
     ]
@@ -58,20 +61,25 @@ def _warn_of_unequal_times(runs: list[Json], density: str) -> None:
             )
 
 
-def compare(runner: Runner, design: Design, *, seed: int) -> Comparison:
+def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -> Comparison:
     """Run every arm of `design` at equal sweeps, then for as long as the reference took.
 
     `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
+    On a GPU `device` the arms share their batches, so there are no runs at equal time.
     """
     cells = list(product(design.arms, design.densities, design.sizes))
     for arm, density, n in cells:  # refuse a bad one before any work
         design.task(arm, (1.0, 1.0), density, n, 1, 0)
-    factors = _tune(runner, design, seed)
+        check_solver_on(arm.solver, device)
+    equal_cpu = design.equal_cpu and len(design.arms) > 1
+    if equal_cpu and is_gpu(device):
+        warn("on a GPU the arms are compared at equal sweeps only: set equal_cpu=False")
+    factors = _tune(runner, design, seed, device)
     seeds = [derived_seed(seed, _MEASURING, index) for index in range(design.instances)]
 
     def run(mode: str, budgets: list[tuple[Arm, float, int, int]]) -> list[Json]:
         jobs = [
-            (arm, design.task(arm, factors[str(arm)], density, n, sweeps, instance))
+            (arm, design.task(arm, factors[str(arm)], density, n, sweeps, instance).on(device))
             for arm, density, n, sweeps in budgets
             for instance in seeds
         ]
@@ -87,7 +95,7 @@ def compare(runner: Runner, design: Design, *, seed: int) -> Comparison:
         cell = str(arm), density, n
         return _cost_of_a_sweep([r for r in runs if (r["arm"], r[design.density], r["n"]) == cell])
 
-    if design.equal_cpu and len(design.arms) > 1:
+    if equal_cpu and not is_gpu(device):
         shares = [cost(design.arms[0], *cell[1:]) / cost(*cell) for cell in cells]
         budgets = [max(round(design.sweeps * min(share, 100)), 1) for share in shares]
         timed = run("cpu", [(*cell, budget) for cell, budget in zip(cells, budgets, strict=True)])

@@ -18,40 +18,45 @@ def _plant_quietly(k: int, l: int, n: int, bias: BiasLike, seed: int) -> Planted
 
 
 def monte_carlo(
-    k: int, l: int, n: int, bias: BiasLike, beta: float, sweeps: int, seed: int
+    k: int, l: int, n: int, bias: BiasLike, beta: float, sweeps: int, seed: int, device: str = "cpu"
 ) -> Json:
     """Equilibrium averages from a random start."""
-    chain = Chain(random_regular(k, l, n, seed), bias, seed=seed, order="sequential")
+    chain = Chain(random_regular(k, l, n, seed), bias, seed=seed, order="sequential", device=device)
     chain.sweep(sweeps // 2, beta=float(beta))
     averages = measure(chain, beta=float(beta), samples=sweeps // 2)
     p_law = averages.p_law[:_P_VALUES]
     return {"energy": averages.energy, "p_mean": averages.p_mean, "p_law": p_law}
 
 
-def bethe(k: int, l: int, n: int, bias: BiasLike, beta: float, seed: int) -> Json:
+def bethe(
+    k: int, l: int, n: int, bias: BiasLike, beta: float, seed: int, device: str = "cpu"
+) -> Json:
     graph = random_regular(k, l, n, seed)
     beliefs = belief_propagation(
-        graph, bias, float(beta), tolerance=1e-6, max_sweeps=300, seed=seed
+        graph, bias, float(beta), tolerance=1e-6, max_sweeps=300, seed=seed, device=device
     )
     return {"status": beliefs.status, "phi": None if beliefs.log_z is None else beliefs.log_z / n}
 
 
-def planted(k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int) -> Json:
+def planted(
+    k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int, device: str = "cpu"
+) -> Json:
     """The frozen fraction of a planted colouring, and the overlap that BP keeps with it."""
     graph, colouring = _plant_quietly(k, l, n, bias, seed)
     whitening = whiten(graph, colouring)
     result: Json = {"frozen": whitening.frozen_fraction, "depth": whitening.depth}
     if sweeps:
         beliefs = belief_propagation(
-            graph, bias, init=colouring, tolerance=1e-2, max_sweeps=sweeps, seed=seed
+            graph, bias, init=colouring, tolerance=1e-2, max_sweeps=sweeps, seed=seed, device=device
         )
         result |= {"status": beliefs.status, "overlap": beliefs.overlap(colouring)}
         result["sweeps"] = beliefs.residuals.size
     return result
 
 
-def perturbation(k: int, l: int, n: int, bias: BiasLike, seed: int) -> Json:
-    return {"growth": perturbation_growth(random_regular(k, l, n, seed), bias, seed=seed)}
+def perturbation(k: int, l: int, n: int, bias: BiasLike, seed: int, device: str = "cpu") -> Json:
+    graph = random_regular(k, l, n, seed)
+    return {"growth": perturbation_growth(graph, bias, seed=seed, device=device)}
 
 
 def relaxation(k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int) -> Json:

@@ -32,18 +32,22 @@ def _ranges(settings: Settings, tree: Json) -> dict[str, list[int]]:
     }
 
 
-def cross_check(runner: Runner, settings: Settings, *, seed: int) -> CrossCheck:
+def cross_check(
+    runner: Runner, settings: Settings, *, seed: int, device: str = "cpu"
+) -> CrossCheck:
     """Measure on instances what the tree predicts, as `settings` say, and compare.
 
     `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
+    Equilibrium chains, BP and populations run on `device`; planting, whitening and relaxation,
+    whose moves come one at a time, always run on the CPU.
     """
-    stage = Stage(runner, settings, seed)
+    stage = Stage(runner, settings, seed, device)
     known = bounds(settings.k, stage.tree_bias)
     tree: Json = {"l_r": known.l_r, "l_KS": known.l_KS}
     if "l_d" in settings.checks or not settings.ls:
         effort = {"iterations": 140} if settings.quick else {}
         task = Task("threshold", {"k": settings.k, "bias": stage.tree_bias, "seed": seed} | effort)
-        (tree,) = runner.results([task], "tree")
+        (tree,) = runner.results([task.on(device)], "tree")
         if tree["l_d_real"] is None:
             raise InputError(f"the tree gives no l_d for the bias {stage.tree_bias}")
     ranges = {

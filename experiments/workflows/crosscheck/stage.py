@@ -17,6 +17,7 @@ class Stage:
     runner: Runner
     settings: Settings
     seed: int
+    device: str
     checks: list[Check] = field(default_factory=list)
     trends: list[Trend] = field(default_factory=list)
     thresholds: dict[str, ThresholdRow] = field(default_factory=dict)
@@ -34,11 +35,14 @@ class Stage:
         return {"k": self.settings.k, "l": l, "n": n, "bias": self.bias, "seed": seed}
 
     def measure(
-        self, kind: str, ls: list[int], size: Callable[[int], int], count: int, **options: object
-    ) -> dict[int, list[Json]]:
-        """For each l, the results on `count` instances."""
+        self, kind: str, ls: list[int], size: Callable[[int], int], count: int,
+        device: str | None = None, **options: object,
+    ) -> dict[int, list[Json]]:  # fmt: skip
+        """For each l, the results on `count` instances; by default from the stage's device."""
         tasks = [
-            Task(kind, self.instance(l, size(l), i) | options) for l in ls for i in range(count)
+            Task(kind, self.instance(l, size(l), i) | options).on(device or self.device)
+            for l in ls
+            for i in range(count)
         ]
         results = self.runner.results(tasks, kind.replace("_", " "))
         return {l: results[row * count : (row + 1) * count] for row, l in enumerate(ls)}

@@ -88,7 +88,8 @@ def clustering_checks(stage: Stage, ls: list[int], tree: Json) -> None:
     results = stage.measure("planted", ls, settings.size, settings.count, sweeps=settings.bp_sweeps)
     above = [l for l in ls if l > real]
     common = {"k": settings.k, "bias": stage.tree_bias, "seed": stage.seed, "curves": True}
-    tasks = [Task("reconstruct", common | {"l": l, "max_population": 400_000}) for l in above]
+    common["max_population"] = 400_000
+    tasks = [Task("reconstruct", common | {"l": l}).on(stage.device) for l in above]
     plateaus = {
         l: found["plateau"]
         for l, found in zip(above, stage.runner.results(tasks, "plateaus"), strict=True)
@@ -122,7 +123,8 @@ def _real_rigidity(k: int, l_r: int, bias: Measure) -> float:
 
 def rigidity_checks(stage: Stage, ls: list[int], l_r: int) -> None:
     settings = stage.settings
-    results = stage.measure("planted", ls, settings.size, settings.count, sweeps=0)
+    # Without BP there is only planting and whitening, and neither has an engine for a GPU.
+    results = stage.measure("planted", ls, settings.size, settings.count, "cpu", sweeps=0)
     real, holds = _real_rigidity(settings.k, l_r, stage.tree_bias), {}
     for l in ls:
         predicted = hard_fields(rs_solution(settings.k, l, stage.tree_bias), 0).H

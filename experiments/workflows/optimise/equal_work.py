@@ -5,15 +5,19 @@ under a strong bias has three times as many as the uniform measure. `benchmarks.
 the count with the clock.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
-from experiments.solving.task import run_record
+from experiments.runner.lots import Batcher
+from experiments.solving.running import run_record, solve_together
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike, BiasPath, Hypergraph, Regular, Seed
-from hypergraph.search.driver import drive
+from hypergraph import BiasLike, BiasPath, Hypergraph, Seed, random_regular
+from hypergraph.bias_path import as_measure_or_path
+from hypergraph.search.driver import drive_batch
 from hypergraph.support.seeds import substream
-from mcmc import Schedule, anneal
-from mcmc.annealing import Cooling
+from mcmc import Schedule
+from mcmc.batches import Annealing, Coolings, footprint
 
 # In units of the time that a second test spends on one of the vertex's hyperedges.
 _ATTEMPT_WORK = 0.15
@@ -23,26 +27,66 @@ _PILOT_SHARE = 0.04  # of the budget
 _SHORTEST_PILOT = 50
 
 
+def _relative_costs(runs: Sequence[Annealing], device: str) -> list[float]:
+    batch, costs = Coolings(runs, "sequential", device, stop_when_solved=False), []
+    done = drive_batch(batch, [run.schedule.sweeps for run in runs], {"trace_points": 1})
+    for chain, (graph, *_) in enumerate(runs):
+        share = batch.chains.second_tests(chain) / done[chain].attempts
+        test_work = _SECOND_TEST_WORK + graph.n_incidences / graph.n_vertices
+        nominal = _ATTEMPT_WORK + _NOMINAL_SHARE * test_work
+        costs.append((_ATTEMPT_WORK + share * test_work) / nominal)
+    return costs
+
+
 def relative_cost(
     graph: Hypergraph, schedule: Schedule, bias: BiasLike | BiasPath, seed: Seed
 ) -> float:
     """The work of a mean sweep along the whole schedule, over that of a nominal one."""
-    search = Cooling(graph, schedule, bias, "sequential", seed, None, "cpu", stop_when_solved=False)
-    attempts = drive(search, schedule.sweeps, {"trace_points": 1}).attempts
-    share = search.chains.second_tests(0) / attempts
-    test_work = _SECOND_TEST_WORK + graph.n_incidences / graph.n_vertices
-    return (_ATTEMPT_WORK + share * test_work) / (_ATTEMPT_WORK + _NOMINAL_SHARE * test_work)
+    run = Annealing(graph, schedule, as_measure_or_path(bias, graph), seed)
+    return _relative_costs([run], "cpu")[0]
+
+
+class _Trial(NamedTuple):
+    """The arguments of a task."""
+
+    k: int
+    l: int
+    n: int
+    sweeps: int
+    bias: BiasLike | BiasPath
+    t_start: float
+    t_end: float
+    seed: int
+    device: str
+
+    def annealing(self, graph: Hypergraph, sweeps: int, stream: int) -> Annealing:
+        schedule = Schedule.linear(self.t_start, self.t_end, sweeps)
+        bias = as_measure_or_path(self.bias, graph)
+        return Annealing(graph, schedule, bias, substream(self.seed, stream))
+
+
+def _path_scores(trials: list[_Trial]) -> list[Json]:
+    draw, device = cache(random_regular), trials[0].device
+    pilots, runs = [], []
+    for trial in trials:
+        graph = draw(trial.k, trial.l, trial.n, trial.seed)
+        sweeps = max(round(_PILOT_SHARE * trial.sweeps), _SHORTEST_PILOT)
+        pilots.append(trial.annealing(graph, sweeps, stream=1))
+    for trial, pilot, cost in zip(trials, pilots, _relative_costs(pilots, device), strict=True):
+        runs.append(trial.annealing(pilot.graph, max(round(trial.sweeps / cost), 1), stream=0))
+    done = zip(runs, solve_together(runs, device, {"trace_points": 1}), strict=True)
+    return [run_record(result) | {"budget": run.schedule.sweeps} for run, result in done]
 
 
 def path_score(
     k: int, l: int, n: int, sweeps: int, bias: BiasLike | BiasPath, t_start: float, t_end: float,
-    seed: int,
+    seed: int, device: str = "cpu",
 ) -> Json:  # fmt: skip
     """A run for the work of `sweeps` nominal sweeps. A short pilot finds how many that buys."""
-    graph = Regular(k, l).draw(n, seed)
-    pilot = Schedule.linear(t_start, t_end, max(round(_PILOT_SHARE * sweeps), _SHORTEST_PILOT))
-    budget = max(round(sweeps / relative_cost(graph, pilot, bias, substream(seed, 1))), 1)
-    run = anneal(
-        graph, replace(pilot, sweeps=budget), bias, seed=substream(seed, 0), trace_points=1
-    )
-    return run_record(run) | {"budget": budget}
+    return _path_scores([_Trial(k, l, n, sweeps, bias, t_start, t_end, seed, device)])[0]
+
+
+BATCHER = Batcher(
+    lambda given: footprint(given["n"], given["n"] * (given["l"] + 1)),
+    lambda tasks, checkpoints: _path_scores([_Trial(**given) for given in tasks]),
+)

@@ -18,8 +18,9 @@ from hypergraph.support.checks import check_count, check_real
 
 
 def threshold_score(
-    k: int, bias: BiasLike, floor: float, population: int, iterations: int, seed: int
-) -> Json:
+    k: int, bias: BiasLike, floor: float, population: int, iterations: int, seed: int,
+    device: str = "cpu",
+) -> Json:  # fmt: skip
     """The real threshold, capped by the closed forms. These alone score a bias below `floor`."""
     measure = as_measure(bias, k)
     known = bounds(k, measure)
@@ -27,7 +28,9 @@ def threshold_score(
     limit = min([real_ks_threshold(k, measure, math.inf, known.l_KS), *limits])
     if limit < floor:
         return {"value": limit, "error": 0.0}
-    found = dynamic_threshold(k, measure, population=population, iterations=iterations, seed=seed).l
+    found = dynamic_threshold(
+        k, measure, population=population, iterations=iterations, seed=seed, device=device
+    ).l
     if found.value == math.inf:  # steering failed: a bias not to be trusted
         return {"value": floor, "error": math.inf, "failed": True}
     return {"value": min(found.value, limit), "error": found.error}

@@ -55,6 +55,7 @@ class Optimum:
 class _Scorer:
     runner: Runner
     objective: Objective
+    device: str
     scored: int = 0
     failed: int = 0
 
@@ -63,7 +64,7 @@ class _Scorer:
     ) -> list[Estimate]:
         """The mean for each bias. All share the seeds, so that their differences are less noisy."""
         tasks = [task for bias in biases for task in self.objective.tasks(bias, seeds)]
-        results, means = self.runner.results(tasks, label), []
+        results, means = self.runner.results((task.on(self.device) for task in tasks), label), []
         for first in range(0, len(results), len(seeds)):
             own = results[first : first + len(seeds)]
             mean = independent_mean([self.objective.score(result) for result in own])
@@ -162,6 +163,7 @@ def optimise(
     repeats: int = 6,
     knots: int | None = None,
     seed: int,
+    device: str = "cpu",
 ) -> Optimum:
     """Search by CMA-ES, choose among the late centres, and measure the choice afresh.
 
@@ -178,13 +180,14 @@ def optimise(
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
             By default, as many as `start` has, which may be a BiasPath.
         seed: fixes the result.
+        device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     generations = check_count("generations", generations, 1)
     candidates, repeats = (
         check_count("candidates", candidates, 4),
         check_count("repeats", repeats, 2),
     )
-    step, scorer = check_positive("step", step), _Scorer(runner, objective)
+    step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
     space, origin, first = _beginning(
         objective, family, as_measure_or_path(start, objective.k), knots
     )

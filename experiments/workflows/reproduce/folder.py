@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TypedDict
 
 from experiments.runner import Runner
-from experiments.runner.store import make_folder
 from experiments.text.layout import cell, paragraphs
 from experiments.text.strict_json import Json, dumps
 from experiments.text.tidy_csv import write_csv
@@ -15,8 +14,9 @@ from experiments.workflows.reproduce import pictures, published
 from experiments.workflows.reproduce.effort import FULL, QUICK
 from experiments.workflows.reproduce.table import TableRow, likely_range, threshold_rows
 from hypergraph import Estimate, __version__
+from hypergraph.backends.devices import is_gpu
 from hypergraph.support import canvas
-from hypergraph.support.atomic import PathLike, write_text
+from hypergraph.support.atomic import PathLike, make_folder, write_text
 from hypergraph.support.checks import check_count
 
 
@@ -114,14 +114,14 @@ def _markdown(lines: Iterable[Sequence[object]]) -> str:
     return "\n".join([header, "|---" * (header.count("|") - 1) + "|", *rows])
 
 
-def _report(result: Reproduction, effort: str, seed: int) -> str:
+def _report(result: Reproduction, how: str) -> str:
     biases = [
         ("k", "measure", "bias"),
         *((r["k"], r["measure"], f"`{r['bias']}`") for r in result.rows),
     ]
     return paragraphs(
         "# Reproduction",
-        f"Of {published.CITATION}. Computed by hyperbias {__version__}, {effort} run, seed {seed}.",
+        f"Of {published.CITATION}. Computed by hyperbias {__version__}, {how}.",
         "## Computed beside published", _markdown(result.check_table()),
         "## Thresholds (all computed)", _markdown(result.threshold_table()), LEGEND,
         "## The biases", "The best ones are stored presets.", _markdown(biases),
@@ -138,6 +138,7 @@ def reproduce(
     ks: Sequence[int] = (4, 5, 6, 7, 8),
     large_k: bool = True,
     seed: int,
+    device: str = "cpu",
 ) -> Reproduction:
     """Recompute the paper's table and figures, and write them with a report.
 
@@ -148,25 +149,24 @@ def reproduce(
         ks: the sizes of hyperedges in the table.
         large_k: include the large-k limit.
         seed: fixes the result.
+        device: where the populations run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     out, effort = make_folder(folder), FULL if full else QUICK
-    rows = threshold_rows(runner, [check_count("k", k, 3, 12) for k in ks], effort, seed)
-    write_csv(
-        Path(out, "thresholds.csv"), [{**row, "seed": seed, "version": __version__} for row in rows]
-    )
+    rows = threshold_rows(runner, [check_count("k", k, 3, 12) for k in ks], effort, seed, device)
+    origin = {"seed": seed, "version": __version__, "device": device}
+    write_csv(Path(out, "thresholds.csv"), [{**row, **origin} for row in rows])
     data = {}
     drawn = chain(
-        pictures.finite_k(runner, ks, effort, seed), pictures.infinite_k(runner) if large_k else ()
+        pictures.finite_k(runner, ks, effort, seed, device),
+        pictures.infinite_k(runner) if large_k else (),
     )
     for name, figure, data[name] in drawn:
         canvas.save(figure, out / f"{name}.png")
-        header = {
-            "format": "hyperbias-figure",
-            "format_version": 1,
-            "version": __version__,
-            "seed": seed,
-        }
+        header = {"format": "hyperbias-figure", "format_version": 1} | origin
         write_text(out / f"{name}.json", dumps(header | {"data": data[name]}))
     result = Reproduction(_checks(rows, data.get("gamma_against_b", [])), rows, list(data))
-    write_text(out / "report.md", _report(result, effort.name, seed))
+    how = f"{effort.name} run, seed {seed}"
+    if is_gpu(device):
+        how += f", with the populations on {', '.join(sorted(runner.cards))}"
+    write_text(out / "report.md", _report(result, how))
     return result

@@ -28,12 +28,14 @@ def _grid(span: tuple[float, float], count: int) -> list[float]:
     return np.linspace(*span, count).round(4).tolist()
 
 
-def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> Iterator[Picture]:
+def finite_k(
+    runner: Runner, ks: Sequence[int], effort: Effort, seed: int, device: str
+) -> Iterator[Picture]:
     if 6 in ks:
         point = {"k": 6, "l": 114, "population": effort.curve_population, "iterations": 640}
         biases = {f"b2 = {b2}": f"b1=1.6,b2={b2},eps=0.095" for b2 in (1.2, 1.3, 1.4)}
         tasks = [
-            Task("reconstruct", point | {"bias": b, "curves": True, "seed": seed})
+            Task("reconstruct", point | {"bias": b, "curves": True, "seed": seed}).on(device)
             for b in biases.values()
         ]
         curves = dict(zip(biases, runner.results(tasks, "curves"), strict=True))
@@ -44,7 +46,7 @@ def finite_k(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> It
         )
     for k in (k for k in ks if k in _PLANES):
         span, l, eps, b1, b2 = _PLANES[k]
-        options: Json = {"population": effort.population, "seed": seed}
+        options: Json = {"population": effort.population, "seed": seed, "device": device}
         values = _grid(span, effort.eps_points)
         along_eps = eps_plane(runner, k, values, iterations=effort.steering_iterations, **options)
         yield f"eps_plane_k{k}", tree.draw_eps_plane(along_eps), along_eps

@@ -57,9 +57,11 @@ def likely_range(real: float, error: float) -> tuple[int, int]:
     return math.floor(real - 2 * error) + 1, math.floor(real + 2 * error) + 1
 
 
-def threshold_rows(runner: Runner, ks: Sequence[int], effort: Effort, seed: int) -> list[TableRow]:
+def threshold_rows(
+    runner: Runner, ks: Sequence[int], effort: Effort, seed: int, device: str
+) -> list[TableRow]:
     points = [(k, measure, bias) for k in ks for measure, bias in _biases(k).items()]
-    tasks = [_task(*point, effort, seed) for point in points]
+    tasks = [_task(*point, effort, seed).on(device) for point in points]
     results = runner.results(tasks[::-1], "thresholds")[::-1]  # the slow ones first
     rows = []
     for (k, measure, bias), task, result in zip(points, tasks, results, strict=True):

@@ -13,6 +13,7 @@ from experiments.solving.plan import rescheduled
 from experiments.solving.profile import Profile
 from experiments.text.strict_json import Json, plain
 from hypergraph import Ensemble, random_regular, read_file
+from hypergraph.backends.devices import is_gpu
 
 _ITERATIONS = {"threshold": 1200, "thresholds": 6000}  # typical, at the default population
 _TRIAL_N, _TRIAL_L, _TRIAL_SWEEPS = 4000, 49, 1000
@@ -61,5 +62,8 @@ def _cost(kind: str, given: Json) -> float:
 
 
 def estimate_cpu_seconds(tasks: Iterable[Task]) -> float:
-    """The CPU seconds that `tasks` take if no run ends early, to a factor of about 3."""
-    return sum(_cost(task.kind, task.parameters) for task in tasks)
+    """The CPU seconds that `tasks` take if no run ends early, to a factor of about 3.
+
+    Tasks for a GPU are left out.
+    """
+    return sum(_cost(task.kind, task.parameters) for task in tasks if not is_gpu(task.device))

@@ -8,6 +8,7 @@ from experiments.runner.store import Store
 from experiments.text.tidy_csv import write_csv
 from experiments.workflows.study.cost import estimate_cpu_seconds
 from experiments.workflows.study.table import tidy_rows
+from hypergraph.backends.devices import is_gpu
 
 TABLE = "results.csv"
 
@@ -17,6 +18,7 @@ class Preview:
     tasks: int
     stored: int
     estimated_cpu_seconds: float  # of those that are not stored
+    gpu_tasks: int  # not stored either, and left out of the estimate
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ def preview(tasks: list[Task], folder: Path) -> Preview:
     """Writes nothing, and does not create the folder."""
     store = Store(folder)
     left = [task for task in tasks if store.load(task) is None]
-    return Preview(len(tasks), len(tasks) - len(left), estimate_cpu_seconds(left))
+    for_gpu = sum(is_gpu(task.device) for task in left)
+    return Preview(len(tasks), len(tasks) - len(left), estimate_cpu_seconds(left), for_gpu)
 
 
 def complete(runner: Runner, tasks: list[Task], folder: Path) -> Completion:

@@ -12,15 +12,18 @@ from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.rs import check_tree
 from experiments.runner import Task
 from experiments.solving import make_plan
+from experiments.solving.plan import check_solver_on
 from experiments.solving.profile import Profile
 from experiments.solving.task import file_digest, task_for
 from experiments.text.ranges import RangeError, counts, reals
 from experiments.text.strict_json import Json
 from experiments.workflows.study.version_1 import plan_of_version_1
 from hypergraph import Bias, BiasPath, Ensemble, InputError, read_file
+from hypergraph.backends.devices import parse_device
 from hypergraph.bias import as_measure
 from hypergraph.bias_path import parse_bias_or_path
 from hypergraph.files.source import naming, read_text
+from hypergraph.search.driver import check_cpu_limit
 from hypergraph.spellings import knots_in, names_a_file
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import (
@@ -46,7 +49,7 @@ _KEYS = {
     "thresholds": _TREE_KEYS,
 }  # fmt: skip
 _COUNTS = ("k", "l", "n", "sweeps", "replicas", "population", "iterations", "seeds")
-_TEXTS = ("input", "bias", "solver", "schedule")
+_TEXTS = ("input", "bias", "solver", "schedule", "device")
 
 
 def _value(key: str, value: Any) -> list[Any]:
@@ -100,7 +103,7 @@ class _Builder:
         profile = Profile.of(file.graph, copies=self.is_first_version)
         return {"input": str(path), "input_sha256": file_digest(path)}, profile
 
-    def solve(self, point: Json) -> Task:
+    def solve(self, point: Json, device: str) -> Task:
         where = {key: point.get(key) for key in ("k", "l", "alpha", "n")}
         if "input" not in point:
             _require(point, "k", "n")
@@ -120,7 +123,10 @@ class _Builder:
         settings["open_ended"] = limit is not None
         bias = self.bias(point.get("bias", "uniform"), profile.only_size)
         make = plan_of_version_1 if self.is_first_version else make_plan
-        return task_for(where, make(profile, bias, solver, **settings), 0, cpu_limit=limit)
+        plan = make(profile, bias, solver, **settings)
+        check_solver_on(plan.solver, device)
+        check_cpu_limit(limit, device)
+        return task_for(where, plan, 0, cpu_limit=limit)
 
     def on_tree(self, kind: str, point: Json) -> Task:
         _require(point, "k", *["l"] * (kind == "reconstruct"))
@@ -144,7 +150,7 @@ def _settings(document: Json) -> tuple[int, str, dict[str, list[Any]]]:
     if (version := check_count("version", document.pop("version", 1), 1)) > VERSION:
         raise InputError("its version needs a newer hyperbias")
     kind = check_choice("task", document.pop("task", "solve"), _KEYS)
-    known = (*_KEYS[kind], "seeds", "task", "version")
+    known = (*_KEYS[kind], "seeds", "device", "task", "version")
     for key in document:
         if key not in known:
             near = difflib.get_close_matches(key.lower(), known, 1)
@@ -157,18 +163,22 @@ def _settings(document: Json) -> tuple[int, str, dict[str, list[Any]]]:
     )
 
 
-def read_study(path: PathLike) -> list[Task]:
-    """One task for each combination of the lists in the TOML file at `path`, and each seed."""
-    return read_tasks_and_files(path)[0]
+def read_study(path: PathLike, *, device: str | None = None) -> list[Task]:
+    """One task for each combination of the lists in the TOML file at `path`, and each seed.
+
+    A `device` takes the place of the file's.
+    """
+    return read_tasks_and_files(path, device)[0]
 
 
-def read_tasks_and_files(path: PathLike) -> tuple[list[Task], list[Path]]:
+def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task], list[Path]]:
     """Also the instances and the tables of psi that the study reads."""
     with naming(path):
         try:
             version, kind, axes = _settings(tomllib.loads(read_text(path, [])))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"it is not valid TOML: {error}") from None
+        axes["device"] = axes.get("device", ["cpu"]) if device is None else [device]
         check_count("the number of tasks", math.prod(map(len, axes.values())), 1, MAX_TASKS)
         seeds, builder, tasks = (
             axes.pop("seeds"),
@@ -177,8 +187,9 @@ def read_tasks_and_files(path: PathLike) -> tuple[list[Task], list[Path]]:
         )
         for values in product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
-            base = builder.solve(point) if kind == "solve" else builder.on_tree(kind, point)
-            seeded = (Task(kind, base.parameters | {"seed": seed}) for seed in seeds)
+            parse_device(own := point.pop("device"))
+            base = builder.solve(point, own) if kind == "solve" else builder.on_tree(kind, point)
+            seeded = (Task(kind, base.parameters | {"seed": seed}).on(own) for seed in seeds)
             tasks |= {task.key: task for task in seeded}
     knots = [knot for text in axes.get("bias", []) for knot in knots_in(text, builder.folder)]
     names = [*axes.get("input", []), *filter(names_a_file, knots)]

@@ -24,5 +24,6 @@ def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
             else {}
         )
         origin = {"error": outcome.error, "version": outcome.version, "key": task.key}
+        origin |= {"device": outcome.device, "card": outcome.card}
         rows.append({"task": task.kind} | task.parameters | results | status | origin)
     return rows

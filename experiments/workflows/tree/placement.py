@@ -54,8 +54,9 @@ def warn_if_ferromagnetic(rs: RSSolution) -> None:
 
 
 def place(
-    k: int, l: int, bias: Measure, *, compute: bool, seed: int, workers: int, progress: Listener
-) -> Placement | None:
+    k: int, l: int, bias: Measure, *, compute: bool, seed: int, workers: int, progress: Listener,
+    device: str = "cpu",
+) -> Placement | None:  # fmt: skip
     """With `compute`, an l_d or T_d that is not stored is found by populations, and stored."""
     if k > _QUICK_K:
         return None
@@ -70,11 +71,11 @@ def place(
         if compute:
             tick = partial(progress, "l_d")
             found = thresholds(
-                k, measure, condensation=False, seed=seed, workers=workers, tick=tick
+                k, measure, condensation=False, seed=seed, workers=workers, tick=tick, device=device
             )
             if found.l_d is None:
                 return Clustering("undecided", reason=found.status["l_d"])
-            stored.remember_l_d(k, measure, found.l_d, seed)
+            stored.remember_l_d(k, measure, found.l_d, seed, device)
             return Clustering("computed", found.l_d)
         if (upper := (known or bounds(k, measure)).upper) is not None and l >= upper:
             return Clustering("bounded", upper=upper)
@@ -83,11 +84,9 @@ def place(
     known, t_d, origin = bounds(k, bias), stored.t_d(k, l, bias), "stored"
     if t_d is None and compute:
         tick = partial(progress, "T_d")
-        t_d, origin = (
-            dynamic_temperature(k, l, bias, seed=seed, workers=workers, tick=tick),
-            "computed",
-        )
-        stored.remember_t_d(k, l, bias, t_d, seed)
+        t_d = dynamic_temperature(k, l, bias, seed=seed, workers=workers, tick=tick, device=device)
+        origin = "computed"
+        stored.remember_t_d(k, l, bias, t_d, seed, device)
     l_d = clustering(bias, known)
     l_d_uniform = None if bias == Bias() else clustering(Bias())
     return Placement(k, l, bias, known, l_d, l_d_uniform, t_d, origin)

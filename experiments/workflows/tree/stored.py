@@ -95,10 +95,13 @@ def t_d(k: int, l: int, bias: Measure) -> Estimate | None:
     return Estimate(entry["T_d"], entry["error"]) if (entry := _find(k, l, bias)) else None
 
 
-def remember_l_d(k: int, bias: Measure, value: int, seed: int) -> None:
-    _remember(k, None, bias, {"l_d": value, "seed": seed})
+def remember_l_d(k: int, bias: Measure, value: int, seed: int, device: str = "cpu") -> None:
+    _remember(k, None, bias, {"l_d": value, "seed": seed, "device": device})
 
 
-def remember_t_d(k: int, l: int, bias: Measure, value: Estimate, seed: int) -> None:
+def remember_t_d(
+    k: int, l: int, bias: Measure, value: Estimate, seed: int, device: str = "cpu"
+) -> None:
     if value.reliable:
-        _remember(k, l, bias, {"T_d": value.value, "error": value.error, "seed": seed})
+        found = {"T_d": value.value, "error": value.error}
+        _remember(k, l, bias, found | {"seed": seed, "device": device})

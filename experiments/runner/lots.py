@@ -1,0 +1,121 @@
+"""A lot is what a worker is handed at once: one task, or many that a GPU can run as a batch.
+
+Only the worker knows its free memory. It runs as many tasks as fit, and the others are handed out
+again.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from experiments.runner.cards import Card, card_of
+from experiments.runner.task import Outcome, Task, arguments_of, execute, failure, is_usable
+from experiments.text.strict_json import Json, plain
+from hypergraph import InputError, __version__
+from hypergraph.backends.devices import is_gpu
+from hypergraph.support.limits import memory_limit
+from mcmc.batches import Footprint
+
+Job = tuple[Task, Path | None]  # with its checkpoint
+Lot = list[Job]
+
+_LARGEST_LOT = 8192  # fills a card twice over; a larger one would only delay the first results
+_HOST_SHARE = 0.1  # of the memory, for one batch: a machine may have eight cards
+_BATCHERS = {
+    "solve": "experiments.solving.task:BATCHER",
+    "path_score": "experiments.workflows.optimise.equal_work:BATCHER",
+}
+
+
+class Batcher(NamedTuple):
+    """How the tasks of one kind run together. Each must get the result that it gets alone."""
+
+    footprint: Callable[[Json], Footprint | None]  # of a task's arguments; None if it runs alone
+    run: Callable[[list[Json], list[Path | None]], list[Json]]  # arguments and checkpoints
+
+
+def _batcher(task: Task) -> Batcher:
+    return resolve_name(_BATCHERS[task.kind])
+
+
+def _footprint(task: Task) -> Footprint | None:
+    if task.kind not in _BATCHERS or not is_gpu(task.device):
+        return None
+    try:
+        return _batcher(task).footprint(arguments_of(task))
+    except Exception:  # alone, the task will fail with the same error, and that is its outcome
+        return None
+
+
+def _check_room(n_bytes: int, cards: list[Card]) -> None:
+    card = max(cards, key=lambda card: card.free_bytes, default=None)
+    if card and n_bytes > card.free_bytes:
+        raise InputError(
+            f"a task needs about {n_bytes / 1e9:.3g} GB of GPU memory, and the {card.name} has "
+            f"{card.free_bytes / 1e9:.3g} GB free. Make N smaller, or use another GPU or the "
+            "device cpu"
+        )
+
+
+def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
+    """Every one of `cards` gets its share of each batch. A task that fits on none is refused."""
+    sizes = {task.key: need.gpu for task, _ in jobs if (need := _footprint(task))}
+    _check_room(max(sizes.values(), default=0), cards)
+    lots = []
+    for kind in _BATCHERS:
+        own = [(task, path) for task, path in jobs if task.kind == kind and task.key in sizes]
+        own.sort(key=lambda job: sizes[job[0].key])  # chains of one size fill a card best
+        count = min(max(len(cards), math.ceil(len(own) / _LARGEST_LOT)), len(own))
+        lots += [own[first::count] for first in range(count)]
+    return lots + [[(task, path)] for task, path in jobs if task.key not in sizes]
+
+
+def what_is_left(lot: Lot, outcomes: list[Outcome]) -> list[Lot]:
+    return [left] if (left := lot[len(outcomes) :]) else []
+
+
+def halves(lot: Lot) -> list[Lot]:
+    """After a batch has failed, this leads to the task that is at fault, and spares the others."""
+    return [lot[: len(lot) // 2], lot[len(lot) // 2 :]]
+
+
+def _first_that_fit(lot: Lot, card: Card) -> Lot:
+    host, gpu = _HOST_SHARE * memory_limit(), card.free_bytes
+    for count, (task, _) in enumerate(lot):
+        need = _footprint(task) or Footprint(0, 0)
+        host, gpu = host - need.host, gpu - need.gpu
+        if min(host, gpu) < 0:
+            return lot[: max(count, 1)]
+    return lot
+
+
+def _run_together(lot: Lot) -> list[Outcome]:
+    if len(lot) == 1:
+        return [execute(*lot[0])]
+    tasks = [task for task, _ in lot]
+    checkpoints = [path if is_usable(path) else None for _, path in lot]
+    try:
+        results = _batcher(tasks[0]).run([*map(arguments_of, tasks)], checkpoints)
+    except Exception:
+        results = None  # the halves run outside this block, whose traceback holds the GPU's arrays
+    if results is None:
+        return [outcome for half in halves(lot) for outcome in _run_together(half)]
+    pairs = zip(tasks, results, strict=True)
+    return [Outcome(task, plain(result), version=__version__) for task, result in pairs]
+
+
+def work_on(lot: Lot, device: str | None = None) -> list[Outcome]:
+    """On a worker, whose own GPU is `device`: the outcomes of the first one or more tasks."""
+    if not is_gpu(device := device or lot[0][0].device):
+        return [execute(*lot[0])]
+    try:
+        card = card_of(device)
+    except InputError as error:
+        return [failure(task, error) for task, _ in lot]
+    batch = _first_that_fit(lot, card)
+    outcomes = _run_together([(task.on(device), path) for task, path in batch])
+    pairs = zip(batch, outcomes, strict=True)
+    return [replace(outcome, task=task, card=card.name) for (task, _), outcome in pairs]
