@@ -71,6 +71,12 @@ class Messages(Engine, Protocol):
     def clamp(self, clamps: Spins) -> None:
         """Each vertex must take its colour here, or is free if that is 0."""
 
+    def hide(self, hidden: Array, stand_in: int) -> None:
+        """The hyperedges where `hidden` is true answer as if they got the messages of `stand_in`.
+
+        That hyperedge has their size and equal messages, and its vertices are never swept.
+        """
+
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
         tolerance: float = 0.0, workers: int = 1,
@@ -167,8 +173,11 @@ class Population(Engine, Protocol):
     def centre(self, l: float) -> None:
         """Broadcast with the RS messages of `l`, interpolated between whole values."""
 
-    def step(self, l: float) -> Moments:
-        """Move the boundary one generation away, with l children at the new vertices."""
+    def step(self, l: float, hidden: float = 0.0) -> Moments:
+        """Move the boundary one generation away, with l children at the new vertices.
+
+        With the chance `hidden`, a child hyperedge sends the RS message instead of its own.
+        """
 
     def cluster_entropy(self) -> float:
         """One estimate of the Bethe entropy per vertex given the boundary, at l = `most`."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cavity.control import SETTLING, Steered, minimum, overlap_of
 from cavity.engines import open_population
 from cavity.engines.protocols import Population, Tree
 from cavity.tree.bounds import bounds
@@ -20,13 +21,10 @@ from hypergraph.bias import BiasLike, as_measure
 from hypergraph.support.checks import InputError, check_beta, check_count
 from hypergraph.support.records import Record
 from hypergraph.support.seeds import substream
-from hypergraph.support.statistics import Estimate, correlated_mean, independent_mean
+from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats, Seed
 
 MAX_STEERED_L = 50_000
-_PROPORTIONAL, _INTEGRAL = 0.5, 0.12
-_SETTLING = 10  # iterations dropped after each change of target
-_BLOCK = 6  # iterations
 _HEADROOM = 1.15  # how far above the least bound l may be steered
 _COARSE_STEP = 0.15  # in x = ln(-ln(1 - C))
 _FINE_OFFSETS = np.linspace(0.09, -0.09, 7)
@@ -47,15 +45,6 @@ class RealThreshold(Record):
     cpu_seconds: float
 
 
-def _x(overlap: float) -> float:
-    """The variable in which one iteration is nearly proportional to l."""
-    return math.log(-math.log1p(-min(max(overlap, 1e-12), 1 - 1e-12)))
-
-
-def _overlap(x: float) -> float:
-    return -math.expm1(-math.exp(x))
-
-
 def zero_crossing(excess: Callable[[int], float], first: int) -> float:
     """Where a quantity that is positive from the whole number `first` on passes through 0."""
     if first == 1:
@@ -70,57 +59,16 @@ def real_ks_threshold(k: int, bias: Measure, beta: float, l_ks: int | None) -> f
     return zero_crossing(lambda l: rs_solution(k, l, bias, beta).ks_factor - 1, l_ks)
 
 
-class _Steered:
-    """A population under a proportional-integral controller on ln l."""
+def _steered(
+    population: Population, l: float, most: int, tick: Callable[[], None] | None
+) -> Steered:
+    def step(l: float) -> float:
+        overlap = population.step(l).square
+        if tick:
+            tick()
+        return overlap
 
-    def __init__(
-        self, population: Population, l: float, most: int, tick: Callable[[], None] | None
-    ) -> None:
-        self.population, self.tick = population, tick
-        self.level, self.x = math.log(l), math.nan
-        self.ceiling = math.log(most - 1e-6)
-
-    def _step(self, target: float) -> float:
-        gap = 0.0 if math.isnan(self.x) else min(max(target - self.x, -0.2), 0.2)
-        self.level = min(max(self.level + _INTEGRAL * gap, 0.0), self.ceiling)
-        l = math.exp(min(max(self.level + _PROPORTIONAL * gap, 0.0), self.ceiling))
-        self.x = _x(self.population.step(l).square)
-        if self.tick:
-            self.tick()
-        return l
-
-    def hold(self, target: float, iterations: int, settling: int = _SETTLING) -> Estimate:
-        """The mean l that keeps x at `target`; infinite if the ceiling is too low for it."""
-        for step in range(settling):
-            self._step(target)
-            if step == settling // 2:
-                self.population.centre(math.exp(self.level))
-        ls, xs = np.empty(iterations), np.full(iterations + 1, self.x)
-        for step in range(iterations):
-            ls[step], xs[step + 1] = self._step(target), self.x
-        if np.mean(ls > math.exp(self.ceiling) * (1 - 1e-9)) > 0.2:
-            return Estimate(math.inf, math.inf, False)
-        # What went into moving x was not needed to hold it.
-        needed = ls * np.exp(-np.diff(xs))
-        if iterations < 3 * _BLOCK:
-            return correlated_mean(needed)
-        # The noise of reading x cancels between one step and the next, which only blocks show.
-        blocks = [block.mean() for block in np.array_split(needed, iterations // _BLOCK)]
-        return Estimate(float(needed.mean()), independent_mean(blocks).error)
-
-
-def _minimum(points: Floats) -> tuple[float, Estimate]:
-    """The lowest point of a parabola through the rows (x, l, error), within their range."""
-    x, l = points[:, 0], points[:, 1]
-    noise = math.sqrt(np.mean(points[:, 2] ** 2))  # pooled: one point's error is itself noisy
-    design = np.vander(x, 3)
-    inverse = np.linalg.pinv(design)
-    grid = np.linspace(x.min(), x.max(), 201)
-    best = float(grid[np.argmin(np.vander(grid, 3) @ inverse @ l)])
-    weights = np.vander([best], 3)[0] @ inverse
-    misfit = np.sum((design @ inverse @ l - l) ** 2) / (x.size - 3)
-    error = max(noise, math.sqrt(misfit)) * float(np.linalg.norm(weights))
-    return best, Estimate(float(weights @ l), error)
+    return Steered(step, l, most, population.centre)
 
 
 def default_population(k: int, l: float) -> int:
@@ -128,7 +76,7 @@ def default_population(k: int, l: float) -> int:
     return max(50_000, min(int(1000 * l), 2_000_000), int(20 * max(l, k)))
 
 
-def _survey(steered: _Steered, k: int, l_ks: float) -> Floats:
+def _survey(steered: Steered, k: int, l_ks: float) -> Floats:
     """The rows (x, l, error) on a coarse grid, from nearly frozen to past the first minimum.
 
     Small overlaps follow if the Kesten-Stigum point is near enough for them to matter.
@@ -136,7 +84,7 @@ def _survey(steered: _Steered, k: int, l_ks: float) -> Floats:
     rows: list[tuple[float, float, float]] = []
 
     def visit(x: float) -> float:
-        held = steered.hold(x, 10, _SETTLING * (1 if rows else 2))
+        held = steered.hold(x, 10, SETTLING * (1 if rows else 2))
         rows.append((x, held.value, held.error))
         return min(row[1] for row in rows)
 
@@ -165,10 +113,10 @@ def _dips(curve: Floats, l_ks: float) -> list[tuple[float, float]]:
     return dips
 
 
-def _measure_dip(steered: _Steered, x: float, iterations: int) -> Floats:
+def _measure_dip(steered: Steered, x: float, iterations: int) -> Floats:
     """The rows (x, l, error) around a minimum."""
     targets = x + _FINE_OFFSETS * (1 if x > 0 else 5)
-    steered.hold(targets[0], 2, 3 * _SETTLING)
+    steered.hold(targets[0], 2, 3 * SETTLING)
     held = [steered.hold(target, iterations) for target in targets]
     rows = np.array([(at, l.value, l.error) for at, l in zip(targets, held, strict=True)])
     return rows[np.isfinite(rows[:, 1])]
@@ -203,21 +151,21 @@ def dynamic_threshold(
     size = default_population(k, upper) if population is None else population
     tree = Tree(k, bias, beta, math.ceil(_HEADROOM * upper) + 2)
     with open_population(tree, upper, size, substream(seed, 0), workers, device) as coarse:
-        curve = _survey(_Steered(coarse, upper, tree.most, tick), k, l_ks)
+        curve = _survey(_steered(coarse, upper, tree.most, tick), k, l_ks)
     cpu_seconds = coarse.cpu_seconds
     x, lowest = math.nan, Estimate(math.inf, math.inf, False)
     for dip, l in _dips(curve, l_ks):
         with open_population(tree, l, size, substream(seed, 1), workers, device) as fine:
-            points = _measure_dip(_Steered(fine, l, tree.most, tick), dip, per_point)
+            points = _measure_dip(_steered(fine, l, tree.most, tick), dip, per_point)
         cpu_seconds += fine.cpu_seconds
         curve = np.concatenate([curve, points])
-        if len(points) > 3 and (found := _minimum(points))[1].value < lowest.value:
+        if len(points) > 3 and (found := minimum(points))[1].value < lowest.value:
             x, lowest = found
     curve = curve[np.isfinite(curve[:, 1])]
     curve = curve[np.argsort(curve[:, 0])]
-    curve[:, 0] = [_overlap(at) for at in curve[:, 0]]
+    curve[:, 0] = [overlap_of(at) for at in curve[:, 0]]
     if lowest.value < l_ks or l_ks > tree.most:
-        return RealThreshold(lowest, _overlap(x), False, curve, cpu_seconds)
+        return RealThreshold(lowest, overlap_of(x), False, curve, cpu_seconds)
     # A dip within the noise of the Kesten-Stigum point could still be the lower of the two.
     doubt = lowest.error if lowest.value < l_ks + 2 * lowest.error < math.inf else 0.0
     return RealThreshold(Estimate(l_ks, doubt), 0.0, True, curve, cpu_seconds)

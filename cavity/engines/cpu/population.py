@@ -128,9 +128,18 @@ class CompiledPopulation(CompiledEngine):
             )
         )
 
-    def step(self, l: float) -> Moments:
+    def _hide(self, share: float) -> None:
+        y_hat = math.exp(self.broadcast.log_y_hat)
+        for members in self.hat:
+            count = int(share * self.size + self._rng.random())
+            chosen = self._rng.choice(self.size, count, replace=False)
+            members[chosen] = np.array([y_hat, 1, y_hat, 1]) / (2 * y_hat + 2)
+
+    def step(self, l: float, hidden: float = 0.0) -> Moments:
         began = time.thread_time()
         self._update_hyperedges()
+        if hidden:
+            self._hide(hidden)
         self._update_vertices(l)
         mean, square = self._moments.mean(axis=(0, 2), dtype=float)
         if not math.isfinite(mean + square):

@@ -46,6 +46,7 @@ class PlainMessages(ReferenceEngine):
         self.allowed = np.ones((graph.n_vertices, 2, 1), int)
         self.slots = np.split(np.argsort(graph.members, kind="stable"), np.cumsum(graph.degrees))
         self.edge_of = edge_of_slots(graph)
+        self.heard = np.arange(graph.n_edges)  # the hyperedge whose messages each one reads
 
     def _in_range(self, work: Callable[[], _T]) -> _T:
         """Do the `work`, which changes nothing until it succeeds, in numbers that can hold it."""
@@ -87,12 +88,16 @@ class PlainMessages(ReferenceEngine):
     def clamp(self, clamps: Spins) -> None:
         self.allowed[:, 0, 0], self.allowed[:, 1, 0] = clamps >= 0, clamps <= 0
 
+    def hide(self, hidden: Array, stand_in: int) -> None:
+        self.heard = np.where(hidden, stand_in, np.arange(self.graph.n_edges))
+
     def _hats(self, eta: Array, i: int) -> Floats:
         """The messages that vertex i gets from its hyperedges."""
         hats = eta[self.slots[i]]
         for row, slot in enumerate(self.slots[i]):
-            first, last = self.graph.offsets[self.edge_of[slot] :][:2]
-            hats[row] = g(self.factors, np.delete(eta[first:last], slot - first, axis=0))
+            a, offsets = self.edge_of[slot], self.graph.offsets
+            first, last = offsets[self.heard[a] :][:2]
+            hats[row] = g(self.factors, np.delete(eta[first:last], slot - offsets[a], axis=0))
         return hats
 
     def sweep(

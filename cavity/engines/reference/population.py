@@ -104,10 +104,13 @@ class PlainPopulation(ReferenceEngine):
             for w in range(self.factors.n_w)
         ])  # fmt: skip
 
-    def step(self, l: float) -> Moments:
+    def step(self, l: float, hidden: float = 0.0) -> Moments:
         began = time.thread_time()
         with np.errstate(invalid="ignore"):
             self._update_hyperedges()
+            if hidden:
+                silent = self.hat_star / (2 * self.hat_star.sum())
+                self.hat[self.rng.random(self.hat.shape[:2]) < hidden] = silent
             self._update_vertices(l)
             # A vertex with one more hyperedge is a root, Eq. (32).
             m = magnetisation(self.eta * self.hat[:, self.rng.permutation(self.size)])

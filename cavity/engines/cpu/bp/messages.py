@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from cavity.engines.protocols import CONTRADICTION, Bethe, Change
 from hypergraph import Bias, Hypergraph, Measure
 from hypergraph.backends.cpu.engine import CompiledEngine
 from hypergraph.bias import minority_table, saturate
-from hypergraph.instance import offsets_of
+from hypergraph.instance import edge_of_slots, offsets_of
 from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
@@ -119,6 +120,16 @@ class CompiledMessages(CompiledEngine):
 
     def clamp(self, clamps: Spins) -> None:
         self._network.clamps[:] = clamps
+
+    @cached_property
+    def _places(self) -> Ints:
+        """The hyperedge at each place of the rows."""
+        return edge_of_slots(self._graph)[self._network.rows[:, layout.OWN :]]
+
+    def hide(self, hidden: Array, stand_in: int) -> None:
+        offsets = self._graph.offsets.astype(np.uint32)
+        firsts = np.where(hidden, offsets[stand_in], offsets[:-1])
+        self._network.rows[:, layout.FIRST : layout.OWN] = firsts[self._places]
 
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
