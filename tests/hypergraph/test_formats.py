@@ -260,6 +260,7 @@ def test_colourings(content):
         ("v 1 -1 2 3 0\n", "both signs"),
         ("1 -2 0\n", "no colour"),
         ("1 -2 4 0\n", "not a literal"),
+        pytest.param(f"1 1\n2{'0' * 5000} 1\n", "no vertex", id="too long for int"),
     ],
 )
 def test_bad_colourings(content, cause):

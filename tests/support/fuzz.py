@@ -23,7 +23,8 @@ from hypergraph.files.psi import read_psi
 PIECES = [
     *(bytes([byte]) for byte in b"\0\t\n\r \"#%'(),-.01:;=[\\]{}ce\xff"),
     *b'-1 2147483648 9223372036854775807 1e999 NaN null true [] {} "" 1.0 sep=; edge node'.split(),
-    *(text.encode() for text in ("\u0663", "\xb2", "\xa0", "\u2028", "\\ud800", "9" * 5000)),
+    *(text.encode() for text in ("\u0663", "\xb2", "\xa0", "\u2028", "\\ud800")),
+    *(digit * 5000 for digit in (b"0", b"9")),  # more than int() takes
     b"# no header\n",
     b"# isolated vertices: ",
 ]
