@@ -17,6 +17,7 @@ CHAINS = Engines[Chains](
     "Monte Carlo",
     fast="mcmc.engines.cpu.chains:CompiledChains",
     reference="mcmc.engines.reference:PlainChains",
+    cuda=["mcmc.engines.cuda.chains:CudaChains"],
 )
 
 

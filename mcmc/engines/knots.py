@@ -22,9 +22,9 @@ class Knots(NamedTuple):
         return bool(np.diff(self.log_psi).any() or self.log_splits.any())
 
     @property
-    def factorized(self) -> bool:
-        """Whether ln psi is linear in p, at every knot."""
-        return bool(np.ptp(np.diff(self.log_psi), axis=1).max() < 1e-12)
+    def bend(self) -> float:
+        """How much the steps of ln psi differ. It is 0 if psi is factorized at every knot."""
+        return float(np.ptp(np.diff(self.log_psi), axis=1).max())
 
 
 def knots_on(max_degree: int, bias: Measure | BiasPath) -> Knots:

@@ -63,6 +63,18 @@ DEVICE RandomWords philox(u64 key, u32 a, u32 b, u32 c, u32 d) {
     return {a, b, c, d};
 }
 
+// Philox2x32-10, at half the cost.
+DEVICE uint2 philox_pair(u32 key, u32 a, u32 b) {
+#pragma unroll
+    for (int round = 0; round < 10; round++) {
+        const u64 product = (u64)0xD256D193u * a;
+        a = (u32)(product >> 32) ^ key ^ b;
+        b = (u32)product;
+        key += 0x9E3779B9u;
+    }
+    return make_uint2(a, b);
+}
+
 // Strictly between 0 and 1.
 DEVICE float uniform_float(u32 bits) { return ((bits >> 9) + 0.5f) * 0x1p-23f; }
 DEVICE double uniform_double(u32 high, u32 low) {

@@ -24,7 +24,7 @@ def first_weights(knots: Knots) -> Weights:
     steps = np.diff(knots.log_psi[0])
     log_psi, log_splits = knots.log_psi[0].copy(), knots.log_splits[0].copy()
     drop = np.array([-steps.min()])
-    return Weights(log_psi, steps, drop, log_splits, knots.biased, knots.factorized)
+    return Weights(log_psi, steps, drop, log_splits, knots.biased, knots.bend < 1e-12)
 
 
 @inline

@@ -1,0 +1,1 @@
+"""Chains on a GPU. `sweeps.cu` describes the method."""

@@ -1,0 +1,82 @@
+"""A hypergraph as the kernels read it, with its vertices renumbered class by class.
+
+A vertex has a row for each of its hyperedges. If these all have one small size, a row lists the
+other members, so that one load brings all that a flip needs. Otherwise it holds the hyperedge's
+range in `members`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypergraph.backends.cpu.jit import kernel
+from hypergraph.backends.cuda.classes import independent_classes
+from hypergraph.backends.cuda.kernels import WARP
+from hypergraph.instance import Hypergraph, offsets_of
+from hypergraph.support.checks import check_memory
+from hypergraph.support.types import Array, Ints
+
+_LARGEST_LISTED = 9  # size of a hyperedge
+_HELD_WORDS = 8  # of rows, that a thread keeps in registers
+
+
+class Format(NamedTuple):
+    """What the kernels are compiled for."""
+
+    size: int  # of all hyperedges, or 0 if rows hold ranges
+    id_bytes: int
+    counter_bytes: int  # for p and m together. Each half can hold the largest degree.
+    held_rows: int  # by each lane of a warp; rows beyond are read when needed
+
+    @property
+    def row_words(self) -> int:
+        """Padded, so that a row takes few loads."""
+        n_bytes = (self.size - 1 if self.size else 2) * self.id_bytes
+        return 1 if n_bytes <= 4 else 2 * math.ceil(n_bytes / 8)
+
+
+def format_of(graph: Hypergraph) -> Format:
+    size = graph.only_size or 0
+    size = size if size <= _LARGEST_LISTED else 0
+    id_bytes = 2 if size and graph.n_vertices <= 2**16 else 4
+    most = Format(size, id_bytes, 2 * np.min_scalar_type(graph.max_degree).itemsize, 1)
+    usual_rows = math.ceil(graph.n_incidences / max(graph.n_vertices, 1) / WARP)
+    return most._replace(held_rows=max(1, min(usual_rows, 4, _HELD_WORDS // most.row_words)))
+
+
+class Wiring(NamedTuple):
+    order: Ints  # the vertex that has each new number
+    bounds: Ints  # of the classes
+    starts: Ints  # of each vertex's rows
+    members: Ints  # empty, unless rows hold ranges
+    rows: Array  # of 32-bit words
+
+
+@kernel
+def _fill_rows(offsets: Ints, members: Ints, starts: Ints, rows: Array, listed: bool) -> None:
+    free = starts[:-1].copy()
+    for a in range(offsets.size - 1):
+        begin, end = offsets[a], offsets[a + 1]
+        if end - begin < 2:
+            continue
+        for own in range(begin, end):
+            row = free[members[own]]
+            free[members[own]] += 1
+            if listed:
+                for place in range(end - begin - 1):
+                    rows[row, place] = members[begin + place + (begin + place >= own)]
+            else:
+                rows[row, 0], rows[row, 1] = begin, end
+
+
+def wire(graph: Hypergraph, form: Format) -> Wiring:
+    """Hyperedges of fewer than two vertices are left out, since no flip changes them."""
+    check_memory("preparing the hypergraph", (4 * form.row_words + 16) * graph.n_incidences)
+    order, bounds = independent_classes(graph)
+    members = np.argsort(order).astype(np.int32)[graph.members]
+    alone = members[graph.offsets[:-1][graph.sizes == 1]]
+    starts = offsets_of(graph.degrees[order] - np.bincount(alone, minlength=graph.n_vertices))
+    rows = np.zeros((starts[-1], form.row_words), np.uint32)
+    _fill_rows(graph.offsets, members, starts, rows.view(f"u{form.id_bytes}"), form.size > 0)
+    return Wiring(order, bounds, starts, members[:0].copy() if form.size else members, rows)
