@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from hypergraph import Hypergraph
 from hypergraph.search.contract import Search, Status, nested, unnested
 from hypergraph.support.types import Array, Ints, Spins
@@ -47,11 +49,13 @@ class ChainSearch(Search):
         return self.chains.forcing_counts(self.order[0])
 
     def snapshot(self) -> dict[str, Array]:
-        arrays: dict[str, Array] = {}
+        arrays: dict[str, Array] = {"order": np.array(self.order)} if len(self.order) > 1 else {}
         for place, chain in enumerate(self.order):
             arrays |= nested(str(place), self.chains.snapshot(chain))
         return arrays
 
     def restore(self, saved: dict[str, Array]) -> None:
+        if "order" in saved:  # on a GPU, the key of a chain's random numbers stays with the chain
+            self.order = saved["order"].tolist()
         for place, chain in enumerate(self.order):
             self.chains.restore(chain, unnested(str(place), saved))

@@ -111,6 +111,8 @@ class DaskPool(Pool):
                 'a scheduler needs Dask: run pip install ".[dask]" in the hyperbias folder'
             ) from None
         self._address, self._patience = address, _patience()
+        self._surveyed: list[str] = []
+        self._with_gpu: list[str] = []
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -187,9 +189,11 @@ class DaskPool(Pool):
             return [w.address for w in dask_scheduler.workers.values() if w.resources.get(resource)]
 
         try:
-            if with_gpu:
-                return self._client.run_on_scheduler(offering, resource=_GPU)
-            return list(self._client.nthreads())
+            workers = sorted(self._client.nthreads())
+            if with_gpu and workers != self._surveyed:  # not every time: the scheduler logs it
+                self._with_gpu = self._client.run_on_scheduler(offering, resource=_GPU)
+                self._surveyed = workers
+            return self._with_gpu if with_gpu else workers
         except (OSError, AttributeError):  # a client that has closed has no `scheduler` to ask
             raise self._lost() from None
 
