@@ -22,10 +22,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_list(parser, "--l", flags.counts, "as 45:48 (default: a window at each threshold)")
     add = parser.add_argument
     add("--n", type=flags.count, help="of the planted instances (default: up to 100000)")
-    add("--instances", type=flags.count, help="for each l (default: 3)")
+    add("--instances", type=flags.count, help="for each l (default: 3, and 16 for real_l_d)")
     flags.add_beta(parser, None)
     add("--bp-sweeps", type=flags.count, default=200, help="from the planted colouring")
-    add("--only", nargs="+", metavar="CHECK", help="of equilibrium, l_d, l_r, l_KS, relaxation")
+    add(
+        "--only",
+        nargs="+",
+        metavar="CHECK",
+        help="of equilibrium, l_d, real_l_d, l_r, l_KS, relaxation",
+    )
     add("--tree-bias", metavar="BIAS", help="predict with another bias, to see the check fail")
     add("--quick", action="store_true", help="smaller and fewer instances")
     flags.add_seed(parser)

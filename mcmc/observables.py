@@ -1,6 +1,7 @@
 """Equilibrium measurements on a chain."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,7 +82,7 @@ def replica_overlap(
     return correlated_mean(overlaps)
 
 
-def _crossing(times: Ints, values: Floats, level: float) -> float | None:
+def crossing(times: Ints, values: Floats, level: float) -> float | None:
     """When `values` first fall to `level`, interpolated in ln(1 + t)."""
     if values.min() > level:
         return None
@@ -89,6 +90,14 @@ def _crossing(times: Ints, values: Floats, level: float) -> float | None:
     share = (values[after - 1] - level) / (values[after - 1] - values[after])
     early, late = np.log1p(times[after - 1 : after + 1])
     return math.expm1(early + share * (late - early))
+
+
+def correlations(chain: Chain, beta: float, times: Ints) -> Iterator[float]:
+    """The overlap with the chain's present colouring, at each of the rising `times`."""
+    origin = chain.colouring
+    for step in np.diff(times, prepend=0):
+        chain.sweep(step, beta=beta)
+        yield overlap(origin, chain.colouring)
 
 
 def autocorrelation(
@@ -113,13 +122,10 @@ def autocorrelation(
     times = np.unique([0, *np.geomspace(1, sweeps, count).round().astype(int)])
     curves = np.ones((origins, times.size))
     for curve in curves:
-        origin = chain.colouring
-        for point, step in enumerate(np.diff(times), 1):
-            chain.sweep(step, beta=beta)
-            curve[point] = overlap(origin, chain.colouring)
+        curve[:] = [*correlations(chain, beta, times)]
     means = [independent_mean(column) for column in curves.T]
     value, error = np.array([(mean.value, mean.error) for mean in means]).T
-    crossings = [_crossing(times, curve, level) for curve in curves]
-    reached = [crossing for crossing in crossings if crossing is not None]
+    crossings = [crossing(times, curve, level) for curve in curves]
+    reached = [time for time in crossings if time is not None]
     relaxation = independent_mean(reached) if len(reached) == origins else None
     return Autocorrelation(times, value, error, level, relaxation)

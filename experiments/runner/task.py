@@ -31,8 +31,13 @@ _KINDS = {
     "planted": "experiments.workflows.crosscheck.measurements:planted",
     "perturbation": "experiments.workflows.crosscheck.measurements:perturbation",
     "relaxation": "experiments.workflows.crosscheck.measurements:relaxation",
+    "visible": "experiments.workflows.crosscheck.measurements:visible",
+    "visible_on_tree": "experiments.workflows.crosscheck.real_threshold:tree_curve",
+    "relax": "experiments.workflows.planted:relax_task",
+    "whiten": "experiments.workflows.planted:whiten_task",
+    "overlap": "experiments.workflows.planted:overlap_task",
 }
-_WITH_DEVICE = _KINDS.keys() - {"large_k", "relaxation"}
+_WITH_DEVICE = _KINDS.keys() - {"large_k", "relaxation", "relax", "whiten", "overlap"}
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 from experiments.runner import Runner
 from experiments.workflows.crosscheck import CrossCheck, Settings, cross_check
+from experiments.workflows.crosscheck.real_threshold import least_of_the_mean
 
 SMALL = Settings(4, ls=(9,), n=400, instances=1, quick=True)
 
@@ -61,3 +63,36 @@ def test_in_a_notebook():
     drawn = [bars[0].get_xdata()[0] for bars in result.plot(Figure().subplots()).containers]
     assert drawn == pytest.approx(((frame.measured - frame.predicted) / frame.tolerance).tolist())
     assert [abs(x) <= 1 for x in drawn] == frame["agrees"].tolist()
+
+
+def test_the_real_threshold_agrees_with_its_own_tree_only(cli):
+    line = "crosscheck --k 5 --only real_l_d --quick --l 52 --n 6000 --instances 2 --seed 1 --json"
+    (right,) = cli(line).data["checks"]
+    assert (right["name"], right["l"]) == ("real_l_d", 52)
+    assert right["predicted"] == pytest.approx(46.5, abs=0.25)
+    assert right["measured"] == pytest.approx(46.39, abs=2 * right["error"])
+    (wrong,) = cli(f"{line} --bias eps=-0.25 --tree-bias uniform", 1).data["checks"]
+    assert wrong["predicted"] == right["predicted"]
+
+
+def test_the_real_threshold_says_why_it_has_no_verdict():
+    tiny = Settings(5, n=500, checks=("real_l_d",), quick=True)
+    with Runner("out") as runner:
+        for settings, reason in (
+            (tiny, "too small"),
+            (replace(tiny, n=10_000, ls=(44,)), "at least 50"),
+            (replace(tiny, k=4), "continuous"),
+        ):
+            result = cross_check(runner, settings, seed=1)
+            assert not result.checks and reason in result.trends[0].note
+
+
+def test_the_error_of_the_least_mean_covers_it():
+    rng, x = np.random.default_rng(1), np.linspace(0.1, -0.1, 5)
+    scores = []
+    for _ in range(400):
+        wander = 0.2 * rng.standard_normal((16, 5)).cumsum(axis=1)
+        found = least_of_the_mean(x, 46 + 30 * x**2 + wander, 0.3)
+        scores.append((found.value - 46) / found.error)
+    assert 0.9 < np.mean(np.abs(scores) < 2.13) < 0.98
+    assert np.mean(np.abs(np.array(scores) + 4) < 2.13) < 0.2

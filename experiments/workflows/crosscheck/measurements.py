@@ -1,20 +1,16 @@
 """What is measured on one instance. Each function is a task, and none uses a tree prediction."""
 
 import math
-import warnings
 
-from cavity import NotQuietWarning, Planted, belief_propagation, perturbation_growth, plant
+from cavity import belief_propagation, perturbation_growth
+from cavity.dilution import visible_on_instance
 from experiments.text.strict_json import Json
+from experiments.workflows.planted import plant_quietly
 from hypergraph import BiasLike, random_regular
+from hypergraph.bias import as_measure
 from mcmc import Chain, autocorrelation, measure, whiten
 
 _P_VALUES = 12
-
-
-def _plant_quietly(k: int, l: int, n: int, bias: BiasLike, seed: int) -> Planted:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotQuietWarning)  # the report says which checks are local
-        return plant(k, l, n, bias, seed=seed)
 
 
 def monte_carlo(
@@ -42,7 +38,7 @@ def planted(
     k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int, device: str = "cpu"
 ) -> Json:
     """The frozen fraction of a planted colouring, and the overlap that BP keeps with it."""
-    graph, colouring = _plant_quietly(k, l, n, bias, seed)
+    graph, colouring = plant_quietly(k, l, n, bias, seed)
     whitening = whiten(graph, colouring)
     result: Json = {"frozen": whitening.frozen_fraction, "depth": whitening.depth}
     if sweeps:
@@ -54,6 +50,15 @@ def planted(
     return result
 
 
+def visible(
+    k: int, l: int, n: int, bias: BiasLike, overlaps: list[float], seed: int, device: str = "cpu"
+) -> Json:
+    """The visible children that planted BP needs to hold each overlap."""
+    graph, colouring = plant_quietly(k, l, n, bias, seed)
+    measure = as_measure(bias, k)
+    return {"visible": visible_on_instance(graph, colouring, measure, overlaps, seed, device)}
+
+
 def perturbation(k: int, l: int, n: int, bias: BiasLike, seed: int, device: str = "cpu") -> Json:
     graph = random_regular(k, l, n, seed)
     return {"growth": perturbation_growth(graph, bias, seed=seed, device=device)}
@@ -61,7 +66,7 @@ def perturbation(k: int, l: int, n: int, bias: BiasLike, seed: int, device: str 
 
 def relaxation(k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int) -> Json:
     """When the autocorrelation at T = 0, from a planted start, reaches one half."""
-    graph, colouring = _plant_quietly(k, l, n, bias, seed)
+    graph, colouring = plant_quietly(k, l, n, bias, seed)
     for span in (sweeps // 100, sweeps // 10, sweeps):  # each try retraces the last, and goes on
         chain = Chain(graph, bias, seed=seed, start=colouring)
         time = autocorrelation(chain, beta=math.inf, sweeps=max(span, 1), origins=1).relaxation_time

@@ -6,6 +6,7 @@ from cavity import bounds
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck import equilibrium, transitions
+from experiments.workflows.crosscheck.real_threshold import real_threshold_check
 from experiments.workflows.crosscheck.result import CrossCheck
 from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes
 from experiments.workflows.crosscheck.stage import Stage
@@ -44,7 +45,7 @@ def cross_check(
     stage = Stage(runner, settings, seed, device)
     known = bounds(settings.k, stage.tree_bias)
     tree: Json = {"l_r": known.l_r, "l_KS": known.l_KS}
-    if "l_d" in settings.checks or not settings.ls:
+    if {"l_d", "real_l_d"} & {*settings.checks} or not settings.ls:
         effort = {"iterations": 140} if settings.quick else {}
         task = Task("threshold", {"k": settings.k, "bias": stage.tree_bias, "seed": seed} | effort)
         (tree,) = runner.results([task.on(device)], "tree")
@@ -58,6 +59,8 @@ def cross_check(
         equilibrium.equilibrium_checks(stage, ranges["equilibrium"])
     if "l_d" in ranges:
         transitions.clustering_checks(stage, ranges["l_d"], tree)
+    if "real_l_d" in settings.checks:
+        real_threshold_check(stage, tree)
     if "l_r" in ranges and known.l_r:
         transitions.rigidity_checks(stage, ranges["l_r"], known.l_r)
     if "l_KS" in ranges and known.l_KS:

@@ -8,7 +8,7 @@ from hypergraph import Bias, BiasLike, InputError, Regular, valid_size
 from hypergraph.bias import as_measure
 from hypergraph.support.checks import check_beta, check_choice, check_count
 
-CHECKS = ("equilibrium", "l_d", "l_r", "l_KS", "relaxation")
+CHECKS = ("equilibrium", "l_d", "real_l_d", "l_r", "l_KS", "relaxation")
 
 _SMALL_SHARE = 5  # the checks that need no sharp threshold run at N over this
 
@@ -22,10 +22,10 @@ class Settings:
         bias: a Measure, a spelling, a preset's name or a function of p.
         ls: the values of l; without any, each check takes a window around its own threshold.
         n: vertices of the planted instances; by default up to 100,000.
-        instances: for each l; by default 3.
+        instances: for each l; by default 3, and 16 for the real threshold.
         beta: 1 / T for the equilibrium checks; the thresholds are at T = 0.
         bp_sweeps: of BP from the planted colouring.
-        checks: of "equilibrium", "l_d", "l_r", "l_KS" and "relaxation".
+        checks: of "equilibrium", "l_d", "real_l_d", "l_r", "l_KS" and "relaxation".
         tree_bias: another bias for the predictions, to see the check fail.
         quick: smaller and fewer instances by default, and shorter runs.
     """
@@ -64,6 +64,15 @@ class Settings:
     def count(self) -> int:
         """The instances for each l."""
         return (2 if self.quick else 3) if self.instances is None else self.instances
+
+    @property
+    def real_count(self) -> int:
+        """The instances for the real threshold, which is a mean over them."""
+        return self.instances or (4 if self.quick else 16)
+
+    def real_size(self, l: int) -> int:
+        """About their N, near `l`. Only their total size counts, and small ones run faster."""
+        return self.n or (self.size(l) if self.quick else self.size(l) // 2)
 
     def size(self, l: int) -> int:
         """N for the planted instances at `l`."""

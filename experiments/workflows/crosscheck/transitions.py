@@ -20,11 +20,11 @@ _MARGINAL = 2.5  # blurs within which either outcome is to be expected
 _LOCAL_S = 0.025  # the RS entropy at l_c is below this
 
 
-def _blur(l: float, n: int, continuous: bool = False) -> float:
+def blur_of(l: float, n: int, continuous: bool = False) -> float:
     return _BLUR * l * n ** (-1 / 3 if continuous else -1 / 2)
 
 
-def _locality(stage: Stage, l: int, what: str) -> str:
+def locality(stage: Stage, l: int, what: str) -> str:
     rs = rs_solution(stage.settings.k, l, stage.tree_bias)
     beyond = rs.s < _LOCAL_S or (what == "the planted ensemble" and rs.ks_factor > 1)
     return f"; near or beyond l_c, so a local check, of {what}" if beyond else ""
@@ -99,15 +99,15 @@ def clustering_checks(stage: Stage, ls: list[int], tree: Json) -> None:
         n = settings.size(l)
         floor = max(0.03, 5 / math.sqrt(n)) if continuous else 0.5
         overlaps = [result["overlap"] or 0.0 for result in results[l]]
-        marginal = abs(l - real) < _MARGINAL * _blur(l, n, continuous)
+        marginal = abs(l - real) < _MARGINAL * blur_of(l, n, continuous)
         names = "share keeping the overlap", "planted overlap"
         holds[l] = _order_parameter(
             stage, names, l, overlaps, floor, plateaus.get(l, 0.0), marginal
         )
     n, l_d = settings.size(ls[0]), math.floor(real) + 1
-    blur = _blur(real, n, continuous)
+    blur = blur_of(real, n, continuous)
     limit = f"at N = {n} an instance's own threshold scatters by about {blur:.2g}"
-    _conclude(stage, "l_d", holds, l_d, blur, limit + _locality(stage, l_d, "the planted ensemble"))
+    _conclude(stage, "l_d", holds, l_d, blur, limit + locality(stage, l_d, "the planted ensemble"))
 
 
 def _real_rigidity(k: int, l_r: int, bias: Measure) -> float:
@@ -128,21 +128,21 @@ def rigidity_checks(stage: Stage, ls: list[int], l_r: int) -> None:
     real, holds = _real_rigidity(settings.k, l_r, stage.tree_bias), {}
     for l in ls:
         predicted = hard_fields(rs_solution(settings.k, l, stage.tree_bias), 0).H
-        marginal = abs(l - real) < _MARGINAL * _blur(l, settings.size(l))
+        marginal = abs(l - real) < _MARGINAL * blur_of(l, settings.size(l))
         frozen, names = (
             [r["frozen"] for r in results[l]],
             ("share with a frozen core", "frozen fraction"),
         )
         holds[l] = _order_parameter(stage, names, l, frozen, 0.1, predicted, marginal)
     n = settings.size(ls[0])
-    limit = f"at N = {n} an instance's own threshold scatters by about {_blur(real, n):.2g}"
+    limit = f"at N = {n} an instance's own threshold scatters by about {blur_of(real, n):.2g}"
     _conclude(
         stage,
         "l_r",
         holds,
         l_r,
-        _blur(real, n),
-        limit + _locality(stage, l_r, "the planted ensemble"),
+        blur_of(real, n),
+        limit + locality(stage, l_r, "the planted ensemble"),
     )
 
 
@@ -164,5 +164,5 @@ def stability_checks(stage: Stage, ls: list[int], l_ks: int) -> None:
         holds,
         l_ks,
         worst * l_ks,
-        limit + _locality(stage, l_ks, "the fixed point's stability"),
+        limit + locality(stage, l_ks, "the fixed point's stability"),
     )
