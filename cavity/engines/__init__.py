@@ -12,26 +12,31 @@ MESSAGES = Engines[Messages](
     "BP",
     fast="cavity.engines.cpu.bp.messages:CompiledMessages",
     reference="cavity.engines.reference.messages:PlainMessages",
+    cuda=["cavity.engines.cuda.messages:CudaMessages"],
 )
 FIELDS = Engines[Fields](
     "reinforcement",
     fast="cavity.engines.cpu.fields:CompiledFields",
     reference="cavity.engines.reference.fields:PlainFields",
+    cuda=["cavity.engines.cuda.fields:CudaFields"],
 )
 PAIRS = Engines[Pairs](
     "planting",
     fast="cavity.engines.cpu.pairs:CompiledPairs",
     reference="cavity.engines.reference.pairs:PlainPairs",
+    cuda=["cavity.engines.cpu.pairs:CompiledPairs"],  # one serial chain, which stays on the host
 )
 SYMMETRIC = Engines[Symmetric](
     "the RS solution",
     fast="cavity.engines.cpu.closed_forms:ClosedForms",
     reference="cavity.engines.reference.symmetric:PlainSymmetric",
+    cuda=["cavity.engines.cpu.closed_forms:ClosedForms"],  # short sums, which stay on the host
 )
 POPULATION = Engines[Population](
     "population dynamics",
     fast="cavity.engines.cpu.population:CompiledPopulation",
     reference="cavity.engines.reference.population:PlainPopulation",
+    cuda=["cavity.engines.cuda.population:CudaPopulation"],
 )
 
 

@@ -4,6 +4,7 @@ Messages cross this boundary as copies, in the layout of `cavity.equations`: [..
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -88,10 +89,26 @@ class Messages(Engine, Protocol):
         if the residual is within `tolerance`.
         """
 
+    def shuffled_sweeps(
+        self, vertices: Ints, rng: np.random.Generator, damping: float = 0.0, *,
+        tolerance: float = 0.0, workers: int = 1,
+    ) -> Iterator[Change]:  # fmt: skip
+        """Sweeps without end, each in a fresh random order of a kind that suits the engine."""
+
     def magnetisations(self) -> Floats:
         """Eq. (33) at each vertex; NaN where both colours are ruled out."""
 
     def bethe(self) -> Bethe: ...
+
+
+def sweeps_in_any_order(
+    messages: Messages, vertices: Ints, rng: np.random.Generator, damping: float = 0.0, *,
+    tolerance: float = 0.0, workers: int = 1,
+) -> Iterator[Change]:  # fmt: skip
+    """`Messages.shuffled_sweeps` for an engine to which all orders are the same."""
+    while True:
+        order = rng.permutation(vertices)
+        yield messages.sweep(order, damping, tolerance=tolerance, workers=workers)
 
 
 class Fields(Engine, Protocol):

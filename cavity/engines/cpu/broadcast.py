@@ -77,7 +77,7 @@ class Broadcast:
         self.forced_share = 1 / (1 + math.exp(self.log_y + self.log_y_hat))
         weights = self.split_weights[: k - 1] * [math.comb(k - 1, t) for t in range(k - 1)]
         weights[1] *= math.exp(-self.log_y)
-        self.splits = _cumulative(weights, k - 1)
+        self.splits = cumulative_of(weights, k - 1)
         self._sides: dict[int, tuple[Floats, Floats]] = {}
 
     def _side(self, children: int) -> tuple[Floats, Floats]:
@@ -85,13 +85,25 @@ class Broadcast:
             cumulative, weights = [], []
             for w in range(2):
                 law = np.exp(log_p_law(self.psi, children, w, self.log_y_hat))
-                cumulative.append(_cumulative(law, self.most + 1))
+                cumulative.append(cumulative_of(law, self.most + 1))
                 log_weights = self.log_head[np.minimum(np.arange(self.terms + 1) + w, self.terms)]
                 total = log_sum(self.psi, children, w, -self.log_y_hat)
                 weights.append(log_weights + w * (self._log_ratio - self.log_y) - total)
             scaled = np.exp(np.array(weights) - np.max(weights)).astype(self.dtype)
             self._sides[children] = np.array(cumulative), scaled
         return self._sides[children]
+
+    def root_p_law(self) -> Floats:
+        return np.exp(log_p_law(self.psi, self.most + 1, 0, self.log_y_hat))
+
+    def minority_weights(self) -> Floats:
+        """Up to a factor, the law of the size of a hyperedge's minority."""
+        k, weights = self.k, self.split_weights
+        law = np.array(
+            [weights[t] * math.comb(k, t) / (1 + (2 * t == k)) for t in range(k // 2 + 1)]
+        )
+        law[1] /= math.exp(self.log_y)
+        return law
 
     def vertex_law(self, l: float) -> VertexLaw:
         children = math.floor(l), math.ceil(l)
@@ -106,7 +118,7 @@ class Broadcast:
         )
 
 
-def _cumulative(law: Floats, size: int) -> Floats:
+def cumulative_of(law: Floats, size: int) -> Floats:
     """Padded to `size`, and ending above 1, so that rounding cannot carry a draw past the end."""
     cumulative = np.full(size, 2.0)
     last = np.flatnonzero(law)[-1]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from cavity.engines.cpu.broadcast import Broadcast
-from cavity.engines.cpu.closed_forms import log_p_law
 from cavity.engines.cpu.updates import (
     Psi,
     Splits,
@@ -101,10 +100,8 @@ def local_terms(law: Broadcast, eta: Floats, hat: Floats, rng: Array) -> float:
     """Minus the entropy per vertex, but for that of the vertex's own colour."""
     k, l, weights, total = law.k, law.most, law.split_weights, 0.0
     if (psi := psi_of(law.bias, l + 1)).head.size > 1:
-        p_cumulative = np.cumsum(np.exp(log_p_law(law.psi, l + 1, 0, law.log_y_hat)))
+        p_cumulative = np.cumsum(law.root_p_law())
         work, samples = new_workspace(psi, l + 1), 1 + _VERTEX_INCIDENCES // l
         total = _vertex_term(hat, psi, work, p_cumulative, rng, samples)
-    minorities = [weights[t] * math.comb(k, t) / (1 + (2 * t == k)) for t in range(k // 2 + 1)]
-    minorities[1] /= math.exp(law.log_y)
-    edge = weights, splits_of(law.bias, k), np.cumsum(minorities), np.zeros(4 * k)
+    edge = weights, splits_of(law.bias, k), np.cumsum(law.minority_weights()), np.zeros(4 * k)
     return total + (l + 1) / k * _hyperedge_term(eta, *edge, rng, eta.shape[1])

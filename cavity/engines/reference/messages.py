@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from cavity.engines.protocols import CONTRADICTION, Bethe, Change
+from cavity.engines.protocols import CONTRADICTION, Bethe, Change, sweeps_in_any_order
 from cavity.engines.reference.decimals import CONTEXT, DecimalFactors, as_decimals, floored, log
 from cavity.equations import (
     all_but_one,
@@ -38,6 +38,7 @@ class PlainMessages(ReferenceEngine):
     """See `protocols.Messages`. Nothing is rescaled: long doubles give way to decimals instead."""
 
     helper_seconds = 0.0
+    shuffled_sweeps = sweeps_in_any_order
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
         self.graph, self.factors = graph, Factors(measure, graph.sizes.tolist(), beta)

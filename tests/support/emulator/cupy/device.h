@@ -141,6 +141,13 @@ inline float __log2f(float x) { return log2f(x); }
 inline float __fdividef(float x, float y) { return x / y; }
 inline float __frcp_rn(float x) { return 1 / x; }
 inline float __saturatef(float x) { return fminf(fmaxf(x, 0), 1); }
+// Rounded up from a long double, which is enough to keep a product from underflowing to zero.
+inline double __fma_ru(double x, double y, double z) {
+    const long double finer = (long double)x * y + z;
+    const double nearest = finer;
+    return nearest < finer ? __builtin_nextafter(nearest, __builtin_inf()) : nearest;
+}
+inline double __dmul_ru(double x, double y) { return __fma_ru(x, y, 0); }
 inline float rsqrtf(float x) { return 1 / sqrtf(x); }
 
 #undef VECTORS

@@ -1,0 +1,46 @@
+"""The sweeps of a search on a GPU, behind the protocol."""
+
+import numpy as np
+
+from cavity.engines.cuda.network import Network
+from cavity.engines.cuda.weights import weights_of
+from hypergraph import Bias, Hypergraph, Measure
+from hypergraph.backends.cuda.engine import CudaEngine
+from hypergraph.support.types import Array, Floats
+
+_BYTES = 32  # per incidence: the messages, and those that they start from
+
+
+class CudaFields(CudaEngine):
+    """See `protocols.Fields`. A sweep takes the classes of vertices in a fixed order."""
+
+    def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
+        assert isinstance(measure, Bias)
+        gpu, n = self.gpu, graph.n_vertices
+        weights = weights_of(measure, beta, graph.max_degree, graph.sizes.max(initial=0))
+        self._network = network = Network(gpu, graph, weights)
+        network.check_memory("reinforcement", True, _BYTES)
+        self._sweep, self._schedule = (
+            network.compile("fields.cu")["sweep"],
+            network.by_class(np.arange(n)),
+        )
+        self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))
+        self._eta = gpu.empty(self._equal.shape, np.float32)
+        self._external, self._totals = gpu.empty(n, np.float32), gpu.empty(n, np.float32)
+        omega = gpu.upload(np.exp(weights.log_omega), np.float32)
+        self._arguments = *network.arguments(True), omega, self._eta, self._external, self._totals
+        self.reset()
+
+    def reset(self) -> None:
+        self.gpu.copy(self._eta, self._equal)
+
+    def sweep(self, external: Floats) -> Floats:
+        self.gpu.write(self._external, np.asarray(external, np.float32))
+        self._network.follow(self._schedule, self._sweep, *self._arguments)
+        return self.gpu.download(self._totals)
+
+    def snapshot(self) -> dict[str, Array]:
+        return {"cuda_eta": self.gpu.download(self._eta)}
+
+    def restore(self, saved: dict[str, Array]) -> None:
+        self.gpu.write(self._eta, saved["cuda_eta"])
