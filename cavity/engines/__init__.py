@@ -52,6 +52,11 @@ def open_symmetric(tree: Tree, device: str = "cpu") -> Symmetric:
     return SYMMETRIC.choose(device, tree.measure)(tree)
 
 
+def check_population_device(measure: Measure, device: str) -> None:
+    """For work on the host that comes before the first population, or may end without one."""
+    POPULATION.choose(device, measure)
+
+
 @contextmanager
 def open_population(
     tree: Tree, l: float, size: int, seed: Seed, workers: int, device: str

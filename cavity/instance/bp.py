@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from cavity.engines.protocols import CONTRADICTION, Change, Messages
 from cavity.instance.branches import Parts, parts_of
 from cavity.instance.starts import start_on, start_symmetric
 from hypergraph import BiasLike, Hypergraph, InputError, Seed
+from hypergraph.backends.devices import is_gpu
 from hypergraph.bias import as_measure
 from hypergraph.instance import as_spins, offsets_of
 from hypergraph.support.checks import check_beta, check_choice, check_count, check_real
@@ -77,19 +78,19 @@ def _capped(beta: float) -> float:
 
 
 def _iterate(
-    sweep: Callable[..., Change], parts: Parts, rng: np.random.Generator, tolerance: float,
-    max_sweeps: int, record: Callable[[float], None],
+    messages: Messages, parts: Parts, sweeps: Iterator[Change], tolerance: float,
+    record: Callable[[float], None],
 ) -> str:  # fmt: skip
-    """In from the leaves, over the core until it settles, and out again. Returns the status."""
+    """In from the leaves, `sweeps` until the core settles, and out again. Returns the status."""
 
     def contradicts(branches: Ints) -> bool:
-        return branches.size > 0 and sweep(branches, damping=0.0, workers=1) == CONTRADICTION
+        return branches.size > 0 and messages.sweep(branches) == CONTRADICTION
 
     if contradicts(parts.branches):
         return "contradiction"
     status = "not converged"
-    for _ in range(max_sweeps):
-        if (change := sweep(rng.permutation(parts.core), tolerance=tolerance)) == CONTRADICTION:
+    for change in sweeps:
+        if change == CONTRADICTION:
             return "contradiction"
         record(change.residual)
         if change.residual <= tolerance and change.drift <= _DRIFT_PER_TOLERANCE * tolerance:
@@ -159,7 +160,7 @@ def belief_propagation(
         seed: fixes the start and the order; None draws a fresh one.
         progress: gets the residual of each sweep.
         workers: threads, which do not change the result. Only large hypergraphs use them.
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", "cuda" or "cuda:N" for a GPU, or "reference" for the plain engine.
     """
     if check_real("damping", damping, 0) >= 1:
         raise InputError(f"damping must be below 1, got {damping:g}")
@@ -176,18 +177,25 @@ def belief_propagation(
         start_symmetric(messages, graph, measure, beta)
     else:
         messages.randomise(rng)
-    residuals, began = list[float](), time.thread_time()
+    clock = time.perf_counter if is_gpu(device) else time.thread_time
+    residuals, began = list[float](), clock()
 
     def record(residual: float) -> None:
         residuals.append(residual)
         if progress:
             progress(residual)
 
-    sweep = partial(messages.sweep, damping=float(damping), workers=workers)
-    status = _iterate(sweep, parts, rng, tolerance, max_sweeps, record)
+    def iterate() -> str:
+        sweeps = messages.shuffled_sweeps(
+            parts.core, rng, float(damping), tolerance=tolerance, workers=workers
+        )
+        left = max_sweeps - len(residuals)
+        return _iterate(messages, parts, islice(sweeps, left), tolerance, record)
+
+    status = iterate()
     if status == "contradiction" and not isinstance(init, str):
         # The zeros may be the start's own: a colouring that is improper, or against the clamps.
         start_on(messages, graph, as_spins(graph, init), _DOUBT)
-        status = _iterate(sweep, parts, rng, tolerance, max_sweeps - len(residuals), record)
-    cpu_seconds = time.thread_time() - began + messages.helper_seconds
+        status = iterate()
+    cpu_seconds = clock() - began + messages.helper_seconds
     return _read_off(messages, graph, beta, status, np.array(residuals), cpu_seconds)

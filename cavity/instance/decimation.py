@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -70,9 +71,9 @@ class Decimating(Search):
         messages.clamp(clamps)
         messages.sweep(chosen)
         free = free[clamps[free] == 0]
-        residuals = [messages.sweep(rng.permutation(free)) for _ in range(_SWEEPS_PER_ROUND - 1)]
+        residuals = list(islice(messages.shuffled_sweeps(free, rng), _SWEEPS_PER_ROUND - 1))
         # Clamped vertices still pass on what the bias makes of their w.
-        residuals.append(messages.sweep(rng.permutation(clamps.size)))
+        residuals.append(next(messages.shuffled_sweeps(np.arange(clamps.size), rng)))
         update = messages.magnetisations()
         self.contradicted = CONTRADICTION in residuals or bool(np.isnan(update).any())
         if not self.contradicted:
@@ -122,7 +123,7 @@ def decimate(
         should_stop: gets the sweeps and CPU seconds spent, after each round.
         checkpoint: a file from which the run resumes.
         checkpoint_seconds: the time on the clock between two saves.
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", "cuda" or "cuda:N" for a GPU, or "reference" for the plain engine.
     """
     search, stop = Decimating(graph, bias, beta, sweeps, seed, device), False
 

@@ -97,7 +97,7 @@ def plant(
         bias: a Measure, a spelling, a preset's name or a function of p; None is uniform.
         beta: 1 / T; a violated hyperedge weighs exp(-beta).
         seed: fixes the pair; None draws a fresh one.
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", or "reference" for the plain engine. With "cuda" the host draws the pair.
     """
     ensemble, measure, beta = Regular(k, l), as_measure(bias, k), check_beta(beta)
     engine = PAIRS.choose(device, measure)

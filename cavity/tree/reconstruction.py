@@ -150,7 +150,7 @@ def reconstruct(
         seed: fixes the run; None draws a fresh one.
         workers: threads, which do not change the result.
         tick: is called after each iteration.
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", "cuda" or "cuda:N" for a GPU, or "reference" for the plain engine.
     """
     rs = rs_solution(k, l, bias, beta)
     tree = Tree(rs.k, rs.bias, rs.beta, rs.l)

@@ -66,7 +66,7 @@ def rs_solution(
         l: the degree is l + 1.
         bias: a Measure, a spelling, a preset's name or a function of p; None is uniform.
         beta: 1 / T; a violated hyperedge weighs exp(-beta).
-        device: "cpu", or "reference" for the plain engine.
+        device: "cpu", or "reference" for the plain engine. With "cuda" the host does these sums.
     """
     (k, l), measure, beta = check_tree(k, l), as_measure(bias, k), check_beta(beta)
     point = open_symmetric(Tree(k, measure, beta, l), device).fixed_point(l)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavity.control import SETTLING, Steered, minimum, overlap_of
-from cavity.engines import open_population
+from cavity.engines import check_population_device, open_population
 from cavity.engines.protocols import Population, Tree
 from cavity.tree.bounds import bounds
 from cavity.tree.rs import rs_solution
@@ -142,6 +142,7 @@ def dynamic_threshold(
     `beta`, `population`, `seed`, `workers`, `tick` and `device` are as in `reconstruct`.
     """
     bias, beta = as_measure(bias, k), check_beta(beta)
+    check_population_device(bias, device)
     per_point = max(10, check_count("iterations", iterations, 1) // _FINE_OFFSETS.size)
     known = bounds(k, bias, beta, l_max=l_max)
     if (upper := known.upper) is None or upper > MAX_STEERED_L:

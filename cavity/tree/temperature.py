@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from cavity.engines import check_population_device
 from cavity.tree.reconstruction import bound_that_holds
 from cavity.tree.rs import rs_solution
 from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
@@ -51,6 +52,7 @@ def dynamic_temperature(
     `k`, `l`, `bias`, `population`, `seed`, `workers`, `tick` and `device` are as in `reconstruct`.
     """
     bias, seed = as_measure(bias, k), substream(seed)
+    check_population_device(bias, device)
     rs = rs_solution(k, l, bias)
     if (t_ks := _ks_temperature(k, l, bias)) == math.inf:
         return Estimate(math.inf, 0.0)

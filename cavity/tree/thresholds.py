@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from cavity.engines import check_population_device
 from cavity.tree.bounds import Bounds, bounds, draw_thresholds
 from cavity.tree.complexity import complexity
 from cavity.tree.reconstruction import Reconstruction, reconstruct
@@ -192,6 +193,7 @@ def thresholds(
     `beta`, `population`, `seed`, `workers`, `tick` and `device` are as in `reconstruct`.
     """
     bias, beta = as_measure(bias, k), check_beta(beta)
+    check_population_device(bias, device)
     known = bounds(k, bias, beta, l_max=l_max)
     if (upper := known.upper) is None or upper > MAX_STEERED_L:
         reason = f"undecided: no bound holds up to l = {min(known.l_max, MAX_STEERED_L)}"

@@ -16,6 +16,7 @@ DEVICE int wrapped(int x, int n) { return x < n ? x : x - n; }
 
 enum Purpose : u32 { DEALING, STRATA };  // the first counter of a random number
 
+// Each population needs a `stream` of its own, since members in the same place may share a child.
 struct Deal {
     int rings, rows;
     RandomWords keys;

@@ -40,8 +40,7 @@ DEVICE double hyperedge_term(const Populations& etas, const Plain* omega, int k,
     };
     double ratio = as_double(omega[min(opposite, MINORITY)]);
     for (int j = 0; j < k; j++) {
-        Hyperedge<Plain> others;
-        for (int other = 0; other < k - 1; other++) others.add(member(other + (other >= j)));
+        const auto others = hyperedge_of<Plain>(k - 1, [&](int n) { return member(n + (n >= j)); });
         const Message<Plain> eta = member(j);
         const Pair<Plain> colours = belief(eta, others.message(omega));
         const Pair<Plain> own = opposite == 1 && j == 0 ? eta.forced : eta.idle;

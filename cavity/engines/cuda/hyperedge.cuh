@@ -48,3 +48,20 @@ struct Hyperedge {
         return {idle + one_forced, differing[0].flipped()};
     }
 };
+
+// `member(j)` loads the message of each of the `others`. Four loads at a time wait together.
+template <typename Number, typename Member>
+DEVICE Hyperedge<Number> hyperedge_of(int others, Member member) {
+    constexpr int BATCH = sizeof(Number) > sizeof(double) ? 1 : 4;  // wide ones fill the registers
+    Hyperedge<Number> hyperedge;
+#pragma unroll 1
+    for (int first = 0; first < others; first += BATCH) {
+        Message<Number> batch[BATCH];
+#pragma unroll
+        for (int j = 0; j < BATCH; j++) batch[j] = member(min(first + j, others - 1));
+#pragma unroll
+        for (int j = 0; j < BATCH; j++)
+            if (first + j < others) hyperedge.add(batch[j]);
+    }
+    return hyperedge;
+}

@@ -5,14 +5,10 @@
 
 template <typename Number>
 DEVICE Hyperedge<Number> other_members(const Message<Number>* eta, const Incidence& incidence) {
-    Hyperedge<Number> hyperedge;
-#pragma unroll 4  // so that the loads are in flight together
-    for (int other = 0; other < incidence.size - 1; other++) {
+    return hyperedge_of<Number>(incidence.size - 1, [&](int other) {
         const int slot = incidence.first + other;
-        const Message<Number> message = eta[slot + (slot >= incidence.own)];
-        hyperedge.add(message);
-    }
-    return hyperedge;
+        return eta[slot + (slot >= incidence.own)];
+    });
 }
 
 // Divided by this, a message eta-hat keeps products at 1 or below.

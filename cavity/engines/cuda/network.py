@@ -17,7 +17,8 @@ from hypergraph.support.types import Ints
 
 # Where the hyperedge's messages begin, the vertex's own message to it, and its size.
 INCIDENCE = np.dtype([("first", np.int32), ("own", np.int32), ("size", np.int32)], align=True)
-THREADS = 512  # of a block, which has a processor to itself during a sweep
+_MOST_WARPS = 16  # of a block, which has a processor to itself during a sweep
+_THREADS = WARP * _MOST_WARPS
 _STEPS_PER_LAUNCH = 2000  # few enough for Ctrl-C
 _HOST_BYTES = 100  # per incidence at the peak, when all messages are read or written
 
@@ -86,7 +87,7 @@ class Network:
         """A file whose kernel `sweep` follows a schedule."""
         top, minority = self._weights.top, self._weights.minority
         return self._gpu.compile(
-            KERNELS / name, together=True, Incidence=INCIDENCE, THREADS=THREADS, TOP=top,
+            KERNELS / name, together=True, Incidence=INCIDENCE, THREADS=_THREADS, TOP=top,
             MINORITY=minority, **defines,
         )  # fmt: skip
 
@@ -124,6 +125,6 @@ class Network:
             steps = schedule.steps[first : first + _STEPS_PER_LAUNCH]
             warps = -(-int((steps[:, 1] - steps[:, 0]).max()) * self.lanes // WARP)
             blocks = min(warps, self._gpu.processors)
-            threads = min(WARP * -(-warps // blocks), THREADS)
+            threads = WARP * min(-(-warps // blocks), _MOST_WARPS)
             order = schedule.vertices, self._gpu.upload(steps), len(steps), self._arrivals
             sweep(blocks, threads, *order, *arguments)

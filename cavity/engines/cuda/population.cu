@@ -21,19 +21,18 @@ KERNEL __launch_bounds__(1024) hyperedge_step(
     int rows, int k, const int* gaps, const Real* omega, const Real* __restrict__ etas, Real* hats,
     const double* splits, u64 key) {
     const int ring = blockIdx.x, size = gridDim.x * rows;
-    const Deal deal(gridDim.x, rows, key, 0);
+    const Deal idle(gridDim.x, rows, key, 0), forced(gridDim.x, rows, key, 1);
     const double offset = uniform_of(philox(key, STRATA, ring, 0, 0).x);
     for (int row = threadIdx.x; row < rows; row += blockDim.x) {
         for (int w = 0; w < 2; w++) {
             const int opposite = w ? k - 1 : quantile(splits, k - 1, (row + offset) / rows);
-            Hyperedge<Real> hyperedge;
-#pragma unroll 4
-            for (int child = 0; child < k - 1; child++) {
-                const int member = deal.member(ring, wrapped(row + gaps[w * (k - 1) + child], rows));
-                const bool is_forced = opposite == 1 && child == 0;
-                const Member eta = ((const Member*)etas)[is_forced * size + member];
-                hyperedge.add(child < opposite ? eta.flipped() : eta);
-            }
+            const Hyperedge<Real> hyperedge = hyperedge_of<Real>(k - 1, [&](int child) {
+                const int from = wrapped(row + gaps[w * (k - 1) + child], rows);
+                const int member = opposite == 1 && child == 0 ? size + forced.member(ring, from)
+                                                               : idle.member(ring, from);
+                const Member eta = ((const Member*)etas)[member];
+                return child < opposite ? eta.flipped() : eta;
+            });
             ((Member*)hats)[w * size + ring * rows + row] = hyperedge.message(omega).normalised();
         }
     }
@@ -165,10 +164,11 @@ KERNEL __launch_bounds__(1024) vertex_step(
     int fewer_children, double second_share, Real forced_share, u64 key) {
     extern __shared__ __align__(16) u8 shared[];
     const Ring ring{spill ? spill + blockIdx.x * ring_numbers : (Real*)shared, rows, terms};
-    const Deal deal(gridDim.x, rows, key, 0);
+    const Deal idle(gridDim.x, rows, key, 0), forced(gridDim.x, rows, key, 1);
     const int size = gridDim.x * rows;
     auto fetch = [&](int w, int row) {
-        return ((const Member*)hats)[w * size + deal.member(blockIdx.x, row)];
+        const int member = w ? size + forced.member(blockIdx.x, row) : idle.member(blockIdx.x, row);
+        return ((const Member*)hats)[member];
     };
     auto made = [&](int w, int row) -> Member& {
         return ((Member*)etas)[w * size + blockIdx.x * rows + row];

@@ -137,6 +137,7 @@ struct Tiles {
     DEVICE Number outside(int tile, int colour, int p) const {
         if (tile == 0) return after(0, colour, p);
         Number sum(0);
+#pragma unroll 1
         for (int q = 0; q <= weights.last; q++)
             sum = times_plus(before(tile, colour, q), after(tile, colour, p + q), sum);
         return sum;
@@ -145,12 +146,14 @@ struct Tiles {
     DEVICE void pass_back(const Team& team, int tile, int colour,
                               const Counts<Number>& counts) const {
         Number* const target = row(tile - 1, colour);
+#pragma unroll 1
         for (int p = team.lane; p <= weights.last; p += team.lanes)
             target[p] = counts.weigh([&](int q) { return after(tile, colour, p + q); });
     }
 
     DEVICE void pass_on(const Team& team, int tile, int colour,
                             const Counts<Number>& counts) const {
+#pragma unroll 1
         for (int p = team.lane; p <= weights.last; p += team.lanes) {
             Number earlier(0);  // the weight of the counts that q more bring to p
             row(tile, colour)[p] = counts.weigh([&](int q) {

@@ -13,7 +13,7 @@ from cavity.engines.cpu.bp.layout import Weights
 from cavity.engines.cpu.bp.numbers import ROW, WIDTH, empty_table
 from cavity.engines.cpu.bp.sweeps import Job, sweep
 from cavity.engines.cpu.bp.threads import Workspaces, sweep_on_threads, useful_threads
-from cavity.engines.protocols import CONTRADICTION, Bethe, Change
+from cavity.engines.protocols import CONTRADICTION, Bethe, Change, sweeps_in_any_order
 from hypergraph import Bias, Hypergraph, Measure
 from hypergraph.backends.cpu.engine import CompiledEngine
 from hypergraph.bias import minority_table, saturate
@@ -34,6 +34,7 @@ class CompiledMessages(CompiledEngine):
     """See `protocols.Messages`. Wide numbers are set up only once some vertex needs them."""
 
     n_w = 2
+    shuffled_sweeps = sweeps_in_any_order
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
         assert isinstance(measure, Bias)
