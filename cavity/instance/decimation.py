@@ -135,7 +135,7 @@ def decimate(
         progress=ask, should_stop=lambda: stop, checkpoint=checkpoint,
         checkpoint_seconds=checkpoint_seconds,
     )  # fmt: skip
-    run = drive(search, sweeps, controls)
+    run = drive(search, sweeps, controls, device)
     ended = "stopped" if run.ended == "interrupted" else run.ended
     if search.contradicted and not run.solved:
         ended = "contradiction"

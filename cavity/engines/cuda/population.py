@@ -17,7 +17,7 @@ from hypergraph.support.types import Floats, Seed
 
 _RING_ROWS = 128
 _LEAST_RINGS = 8  # to measure the scatter between them
-MOST_THREADS = 1024
+_MOST_THREADS = 1024
 _ENTROPY_THREADS = 128
 _MEMBERS_PER_THREAD = 16  # of the entropy, so that the host has few sums to add
 _ROOT_INCIDENCES = 4  # per member and estimate; that term is small
@@ -42,7 +42,7 @@ class CudaPopulation(CudaEngine):
         self._rows = min(max(_RING_ROWS, WARP * -(-shortest // WARP)), size // _LEAST_RINGS)
         self._rings = -(-size // self._rows)
         self.size = self._rings * self._rows
-        self._threads = min(WARP * -(-self._rows // WARP), MOST_THREADS)
+        self._threads = min(WARP * -(-self._rows // WARP), _MOST_THREADS)
         self._weights = weights_of(law.bias, tree.beta, tree.most + 1, tree.k)
         self._rng = generator(seed, Stream.POPULATION)
         self._entropy_rng = generator(substream(seed, 1))
