@@ -61,7 +61,7 @@ def visible_on_instance(
 
     def step(visible: float) -> float:
         messages.hide(turns > visible, graph.n_edges)
-        messages.sweep(rng.permutation(n))
+        next(messages.shuffled_sweeps(np.arange(n), rng))
         return float(np.mean(messages.magnetisations()[:n] ** 2))
 
     steered = Steered(step, l, l, response=_RESPONSE)

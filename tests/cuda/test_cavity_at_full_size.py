@@ -36,6 +36,13 @@ def test_condensation_at_k_5():
     assert near(found.complexities[50], 0.008, slack=0.0008)
 
 
+def test_the_complexity_vanishes_in_the_rs_phase():
+    bias = "psi=1,1.3,1.1,eps=0.1,split=1.1"
+    found = cavity.complexity(6, 40, bias, 3.0, population=20_000, rounds=10, seed=1, device="cuda")
+    assert near(found, 0)
+    assert found.error < 0.001
+
+
 def test_the_dynamic_temperature_is_that_of_the_cpu():
     found, wanted = (cavity.dynamic_temperature(5, 52, seed=1, device=d) for d in ("cuda", "cpu"))
     assert near(found, wanted.value, slack=4 * wanted.error)

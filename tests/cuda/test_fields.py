@@ -11,7 +11,7 @@ from cavity.instance.reinforcement import Reinforcement
 
 pytestmark = pytest.mark.usefixtures("gpu")
 
-BIASES = "eps=0.3", "psi=1,2,0.5,eps=-0.1,split=1.5"
+BIASES = "eps=0.3", "b=0.5,eps=-0.1,split=1.5"
 TREE = hg.Hypergraph.from_edges([(0, 1, 2), (0, 3), (0, 4, 5, 6, 7, 8), (3, 9, 10), (2,), ()], 12)
 
 
@@ -49,7 +49,7 @@ def test_nearly_hard_fields_keep_their_size():
 
 
 @pytest.mark.parametrize("beta", [0.0, math.inf])
-@pytest.mark.parametrize("bias", ["eps=0.9999999", "eps=-1e30", "psi=1,1e-200,1e200,split=1000"])
+@pytest.mark.parametrize("bias", ["eps=0.9999999", "eps=-1e30", "b=1e200,split=1000"])
 def test_fields_stay_finite(bias, beta):
     rng = np.random.default_rng(2)
     others = [rng.choice(60, size, replace=False) for size in rng.integers(0, 10, 100)]

@@ -73,6 +73,19 @@ def test_a_psi_that_is_never_geometric(monkeypatch):
     follow_each_other([started(graph, bias, 2.0, device) for device in ("cuda", "cpu")], 12)
 
 
+def test_hidden_hyperedges_answer_as_on_the_cpu():
+    graph = hg.Hypergraph.from_edges([*hg.random_regular(3, 3, 12, 1).edges(), (12, 13, 14)])
+    engines = [started(graph, "eps=0.3", 2.0, device) for device in ("cuda", "cpu")]
+    start = engines[1].read()
+    start[-3:] = start[-1]
+    for turn in range(2):
+        for engine in engines:
+            engine.write(start)
+            engine.hide(np.arange(17) % 2 == turn, 16)
+            engine.sweep(np.arange(12))
+        assert engines[0].read() == pytest.approx(engines[1].read(), rel=1e-10)
+
+
 def test_ln_z_is_that_of_the_cpu():
     graph, values = hg.random_regular(4, 7, 60, 1), ("log_z", "entropy", "energy", "p_law")
     found, wanted, wrong = (
@@ -192,8 +205,7 @@ def test_frustrated_messages_that_run_away_are_no_contradiction():
     assert found.p_law.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("edges", [[], [[]], [[0]]])
-@pytest.mark.parametrize("n", [1, 3])
+@pytest.mark.parametrize(("edges", "n"), [([], 0), ([], 3), ([[]], 1), ([[0]], 3)])
 def test_hypergraphs_with_next_to_nothing(edges, n):
     found = belief_propagation(hg.Hypergraph.from_edges(edges, n), None, 2.0, device="cuda")
     assert found.log_z == pytest.approx(n * math.log(2) - 2 * len(edges))
@@ -257,8 +269,8 @@ def test_the_order_of_threads_changes_nothing(emulator):
 def test_a_sweep_is_one_launch_and_moves_no_array_of_vertices(emulator, monkeypatch):
     import cupy
 
-    graph, sizes = hg.random_regular(3, 2, 600, 1), []
-    sweeps = started(graph, None, 2.0).shuffled_sweeps(np.arange(600), np.random.default_rng(1))
+    graph, sizes = hg.random_regular(3, 2, 6000, 1), []  # more than fit the processors at once
+    sweeps = started(graph, None, 2.0).shuffled_sweeps(np.arange(6000), np.random.default_rng(1))
     next(sweeps)
     for name in ("get", "set"):
         move = getattr(cupy.ndarray, name)

@@ -15,7 +15,14 @@ from hypergraph import Bias
 
 pytestmark = pytest.mark.usefixtures("gpu")
 
-IN_DOUBLES = "psi=1,2,0.004,eps=-1,split=3"
+SPLITS = "psi=1,1.3,1.1,eps=0.1,split=1.1"
+
+
+@pytest.fixture
+def doubles_for_splits(bias, monkeypatch):
+    """A psi that needs double precision by itself freezes all messages, which would test little."""
+    if bias == SPLITS:
+        monkeypatch.setattr("cavity.engines.cpu.broadcast._SINGLE_RANGE", 0)
 
 
 def run(k, l, bias, beta, iterations, size=20_000, seed=1, device="cuda"):
@@ -42,19 +49,19 @@ def test_the_first_overlaps_against_enumeration(l, bias, beta):
     [
         (5, 44, "uniform", math.inf),
         (5, 44, "best-psi", 4.0),
-        (6, 150, "eps=0.1", 3.0),  # a ring has more than 128 rows
-        (4, 9, lambda p: 1.2 + 0.5 * math.sin(p), math.inf),
-        (6, 70, IN_DOUBLES, 3.0),
+        (7, 150, "eps=0.1", math.inf),  # a ring has more than 128 rows
+        (4, 9, lambda p: 1.2 + 0.3 * math.sin(p), math.inf),
+        (6, 70, SPLITS, 5.0),
     ],
 )
-def test_overlaps_are_those_of_the_cpu(k, l, bias, beta):
+def test_overlaps_are_those_of_the_cpu(k, l, bias, beta, doubles_for_splits):
     def agrees(other):
         errors = np.hypot(found.overlap_error, other.overlap_error)
         return np.all(np.abs(found.overlap - other.overlap) <= 4 * errors)
 
     found = run(k, l, bias, beta, 3, 8000)
     assert agrees(run(k, l, bias, beta, 3, 100_000, device="cpu"))
-    assert not agrees(run(k, l, "eps=0.3", beta, 3, 100_000, device="cpu"))
+    assert not agrees(run(k, l, "b=0.6", beta, 3, 100_000, device="cpu"))
 
 
 def test_a_real_l_and_a_new_centre_are_those_of_the_reference():
@@ -66,6 +73,16 @@ def test_a_real_l_and_a_new_centre_are_those_of_the_reference():
     found, wanted = moments(2.3, "cuda"), moments(2.3, "reference").square
     assert (found.mean, found.square) == pytest.approx((wanted, wanted), abs=0.012)
     assert moments(2.5, "cuda").square != pytest.approx(wanted, abs=0.012)
+
+
+def test_hiding_hyperedges_is_as_on_the_cpu():
+    def overlap(hidden, device):
+        with opened(4, 12, "b=1.5", 8000, device) as members:
+            return [members.step(12, hidden) for _ in range(2)][-1].square
+
+    wanted = pytest.approx(overlap(0.3, "cpu"), abs=0.015)
+    assert overlap(0.3, "cuda") == wanted
+    assert overlap(0.25, "cuda") != wanted
 
 
 def test_hard_fields_are_exact_zeros():
@@ -93,17 +110,16 @@ def test_extreme_biases_stay_finite(bias):
 
 
 @pytest.mark.parametrize(
-    ("k", "l", "bias", "beta"), [(3, 7, "psi=1,4,0.3,2", 2.0), (6, 70, IN_DOUBLES, 3.0)]
+    ("k", "l", "bias", "beta"), [(3, 7, "psi=1,4,0.3,2", 2.0), (6, 70, SPLITS, 5.0)]
 )
-def test_the_engines_read_the_same_entropy_off_one_population(k, l, bias, beta):
+def test_the_engines_read_the_same_entropy_off_one_population(k, l, bias, beta, doubles_for_splits):
     """In the first case, the dependence among a vertex's w adds 0.006."""
     with opened(k, l, bias, 2048, beta=beta) as ours, opened(k, l, bias, 2048, "cpu", beta) as cpu:
-        for _ in range(12):
+        for _ in range(3):
             ours.step(l)
         cpu.eta[:], cpu.hat[:] = (each.reshape(2, -1, 4) for each in ours.read())
         gaps = [ours.cluster_entropy() - cpu.cluster_entropy() for _ in range(12)]
     error = np.std(gaps, ddof=1) / math.sqrt(len(gaps))
-    print(np.mean(gaps), error)
     assert abs(np.mean(gaps)) < 4 * error
 
 

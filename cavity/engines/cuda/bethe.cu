@@ -2,15 +2,10 @@
 //
 //     ln Z = sum_i ln Z_i + sum_a ln Z_a - sum_(i,a) ln Z_ia
 //
-// With unnormalised messages eta-hat, Z_a and Z_ia are the same sum. So a hyperedge of size k counts
-// 1/k - 1 times at each of its members.
+// With unnormalised messages eta-hat, Z_a and Z_ia are the same sum. So a hyperedge of size k
+// counts 1/k - 1 times at each of its members.
+#include "eta.cuh"
 #include "network.cuh"
-
-#if WIDE
-typedef Wide Number;
-#else
-typedef Plain Number;
-#endif
 
 // Shares in the totals. `log_z` lacks the factor of psi, and is NaN where a vertex fails.
 struct Terms {
@@ -24,11 +19,11 @@ KERNEL incidence_terms(int n, const Incidence* incidences, const double* table, 
     if (at >= n) return;
     const Weights<Number> weights(table, last);
     const Incidence incidence = incidences[at];
-    const Message<Number>* const eta = (const Message<Number>*)source;
+    const Eta* const eta = (const Eta*)source;
     const Hyperedge<Number> hyperedge = other_members(eta, incidence);
-    const Message<Number> own = eta[incidence.own], whole = hyperedge.message(weights.omega());
+    const Eta own = eta[incidence.own], whole = hyperedge.message(weights.omega());
     const Number scale = scale_of(whole, weights), over_scale = safe_inverse(scale);
-    const Message<Number> hat = whole * over_scale;
+    const Eta hat = whole * over_scale;
     const Number z = belief(own, hat).total();
     auto share_of = [&](Pair<Number> colourings, int minority) {
         const Number term = (own.idle * (colourings * over_scale)).total();
@@ -41,7 +36,7 @@ KERNEL incidence_terms(int n, const Incidence* incidences, const double* table, 
     for (int minority = 3; minority <= MINORITY; minority++)
         found.log_splits += share_of(hyperedge.split(minority), minority) *
                             logarithm(weights.omega()[minority]);
-    ((Message<Number>*)hats)[at] = hat;
+    ((Eta*)hats)[at] = hat;
     ((Terms*)terms)[at] = found;
 }
 
@@ -57,7 +52,7 @@ KERNEL __launch_bounds__(1024) vertex_terms(
     if (threadIdx.x == 0) law[0] = allowed_by<Number>(clamps[i]);
     __syncthreads();
     for (int a = 0; a < degree; a++) {
-        const Message<Number> hat = ((const Message<Number>*)hats)[start + a];
+        const Eta hat = ((const Eta*)hats)[start + a];
         const Pair<Number> forcing = hat.forced * weights.ratio();
         for (int p = threadIdx.x; p <= a + 1; p += blockDim.x) {
             const Pair<Number> kept = p <= a ? law[p] * hat.idle : both(Number(0));
@@ -74,7 +69,8 @@ KERNEL __launch_bounds__(1024) vertex_terms(
     for (int p = 0; p <= degree; p++) z = z + term(p);
     double levelled_z = 0;
     for (int p = 0; p <= degree; p++) levelled_z += as_double(term(p) * leveller(z));
-    for (int p = 0; p <= degree; p++) p_laws[place + p] = as_double(term(p) * leveller(z)) / levelled_z;
+    for (int p = 0; p <= degree; p++)
+        p_laws[place + p] = as_double(term(p) * leveller(z)) / levelled_z;
 
     Terms sum{is_clearly_positive(z) ? logarithm(z) : not_a_number(), 0, 0};
     for (int a = 0; a < degree; a++) {

@@ -1,5 +1,5 @@
-// How population dynamics deals its members out: into rings of equal length, by a random permutation
-// that is new for each key. Every member is used equally often.
+// How population dynamics deals its members out: into rings of equal length, by a random
+// permutation that is new for each key. Every member is used equally often.
 //
 // The permutation is computed, not stored. It shifts the ring by a hash of the row and the row by a
 // hash of the ring, twice over, and each such step can be undone.

@@ -70,8 +70,8 @@ KERNEL member_terms(int n, int rings, int rows, const Real* eta, const Real* hat
     sums[thread] = roots, sums[n + thread] = hyperedges;
 }
 
-// For each of `n` teams, ln b_i(all w | colour) - sum_a ln b_i(w_a | colour) at a root whose first p
-// hyperedges force it. `p_law` is cumulative. The term vanishes if psi factorizes.
+// For each of `n` teams, ln b_i(all w | colour) - sum_a ln b_i(w_a | colour) at a root whose
+// first p hyperedges force it. `p_law` is cumulative. The term vanishes if psi factorizes.
 KERNEL __launch_bounds__(THREADS) root_terms(
     int n, int rings, int rows, const Real* hat, const double* table, int last, int lanes,
     double* tile_rows, int degree, const double* p_law, u64 key, double* sums) {
@@ -88,12 +88,13 @@ KERNEL __launch_bounds__(THREADS) root_terms(
     };
     double sum = 0;
     auto send = [&](int a, const Message<Plain>& eta, const Message<Plain>& hat) {
-        const double mean_head = as_double(belief(eta, hat).plus);
+        // The mean of the head comes in once less than there are hyperedges, and its value once.
+        const Plain head = a ? belief(eta, hat).plus : weights.head()[weights.capped(p)];
         const Plain given = a < p ? eta.forced.plus * inverse(weights.ratio()) : eta.idle.plus;
-        sum += log((a ? mean_head : as_double(weights.head()[weights.capped(p)])) / as_double(given));
+        sum += log(as_double(head) / as_double(given));
     };
-    Plain* const own_rows = (Plain*)tile_rows + sample * (degree / team.tile_size()) * weights.row_size();
-    update_vertex(team, weights, own_rows, degree, receive, send);
+    const i64 first = sample * (degree / team.tile_size()) * weights.row_size();
+    update_vertex(team, weights, (Plain*)tile_rows + first, degree, receive, send);
     sum = team.reduce(sum, [](double a, double b) { return a + b; });
     if (team.lane == 0) sums[sample] = sum;
 }

@@ -20,10 +20,8 @@ class CudaFields(CudaEngine):
         weights = weights_of(measure, beta, graph.max_degree, graph.sizes.max(initial=0))
         self._network = network = Network(gpu, graph, weights)
         network.check_memory("reinforcement", True, _BYTES)
-        self._sweep, self._schedule = (
-            network.compile("fields.cu")["sweep"],
-            network.by_class(np.arange(n)),
-        )
+        self._sweep = network.compile_sweep("fields.cu")
+        self._schedule = network.by_class(np.arange(n))
         self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))
         self._eta = gpu.empty(self._equal.shape, np.float32)
         self._external, self._totals = gpu.empty(n, np.float32), gpu.empty(n, np.float32)

@@ -38,7 +38,7 @@ struct Hyperedge {
         return differing[minority] + differing[minority - 1].flipped();
     }
 
-    // eta-hat, not normalised. `omega` weighs a hyperedge by its minority, so omega[0] = exp(-beta).
+    // eta-hat, not normalised. `omega` weighs a hyperedge by its minority: omega[0] = exp(-beta).
     DEVICE Message<Number> message(const Number* omega) const {
         Pair<Number> idle = differing[0] * omega[0];
         if (others < 2) return {idle, one_forced};  // both ends of a satisfied pair are forced

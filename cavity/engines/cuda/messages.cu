@@ -1,16 +1,14 @@
 // BP on an instance, Eq. (12), and the magnetisations, Eq. (33).
 //
 // A vertex *fails* if it has no colour left, or if plain numbers cannot hold its sums.
+#include "eta.cuh"
 #include "sweep.cuh"
 
 #if WIDE
-typedef Wide Number;
 #define BULKY __device__ __noinline__  // so that it compiles in seconds
 #else
-typedef Plain Number;
 #define BULKY DEVICE
 #endif
-typedef Message<Number> Eta;
 
 BULKY Eta hat_of(const Eta* eta, Incidence incidence, Weights<Number> weights) {
     const Eta hat = other_members(eta, incidence).message(weights.omega());
@@ -89,7 +87,8 @@ KERNEL __launch_bounds__(THREADS) sweep(
                 if (a == 0) means[i] = magnetisation(colours);
                 return;
             }
-            if (!is_exact(now.idle) || !is_exact(now.forced) || !is_clearly_positive(colours.total())) {
+            const bool exact = is_exact(now.idle) && is_exact(now.forced);
+            if (!exact || !is_clearly_positive(colours.total())) {
                 residual = infinity();
                 return;
             }
@@ -105,19 +104,4 @@ KERNEL __launch_bounds__(THREADS) sweep(
     });
     raise_to(change, residual);
     raise_to(change + 1, drift);
-}
-
-// `values` are plain messages: one for each incidence, or with a `stride` of 0 one for all.
-KERNEL take(int n, const double* values, int stride, double* target) {
-    const i64 slot = thread_index();
-    if (slot < n) ((Eta*)target)[slot] = ((const Message<double>*)values)[slot * stride].as<Number>();
-}
-
-KERNEL randomise(int n, u64 key, double* target) {
-    const i64 slot = thread_index();
-    if (slot >= n) return;
-    Random random(key, slot, 0);
-    auto next = [&] { return 0.01 + random.uniform(); };
-    const Message<double> drawn{{next(), next()}, {next(), next()}};
-    ((Eta*)target)[slot] = drawn.normalised().as<Number>();
 }

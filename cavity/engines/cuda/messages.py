@@ -36,10 +36,12 @@ class CudaMessages(CudaEngine):
         self._clamps = self.gpu.zeros(graph.n_vertices, np.int8)
         self._change = self.gpu.empty(2, np.float64)
         self.write(np.array(0.25))
+        self._network.by_class(np.arange(0))  # find the classes now, outside any timing
 
     def _set_up(self, wide: bool) -> None:
         self._network.check_memory("BP", wide, _WIDE_BYTES if wide else _PLAIN_BYTES)
-        self._wide, self._kernels = wide, self._network.compile("messages.cu", WIDE=wide)
+        self._wide, self._sweep = wide, self._network.compile_sweep("messages.cu", WIDE=wide)
+        self._storage = self.gpu.compile(KERNELS / "storage.cu", Incidence=INCIDENCE, WIDE=wide)
         self._arguments = self._network.arguments(wide)
         shape = self._graph.n_incidences, 2, 2
         self._eta = self.gpu.empty((*shape, 2) if wide else shape, np.float64)
@@ -47,7 +49,7 @@ class CudaMessages(CudaEngine):
     def _take(self, plain: DeviceArray) -> None:
         """One message for each incidence, or one for all."""
         n = self._graph.n_incidences
-        self._kernels["take"].over(n, n, plain, len(plain) > 1, self._eta)
+        self._storage["take"].over(n, n, plain, len(plain) > 1, self._eta)
 
     def _widen(self) -> bool:
         """Whether there was more range to be had."""
@@ -81,10 +83,15 @@ class CudaMessages(CudaEngine):
 
     def randomise(self, rng: np.random.Generator) -> None:
         n = self._graph.n_incidences
-        self._kernels["randomise"].over(n, n, rng.bit_generator.random_raw(), self._eta)
+        self._storage["randomise"].over(n, n, rng.bit_generator.random_raw(), self._eta)
 
     def clamp(self, clamps: Spins) -> None:
         self.gpu.write(self._clamps, np.asarray(clamps, np.int8))
+
+    def hide(self, hidden: Array, stand_in: int) -> None:
+        n, offsets, network = self._graph.n_incidences, self._graph.offsets, self._network
+        firsts = self.gpu.upload(np.where(hidden, offsets[stand_in], offsets[:-1]), np.int32)
+        self._storage["redirect"].over(n, n, network.arrays[1], network.edges, firsts)
 
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
@@ -107,7 +114,7 @@ class CudaMessages(CudaEngine):
     def _launch(self, schedule: Schedule, *arguments: Any) -> None:
         """`arguments` are those of the kernel from `target` on."""
         state = self._clamps, self._change, self._eta
-        self._network.follow(schedule, self._kernels["sweep"], *self._arguments, *state, *arguments)
+        self._network.follow(schedule, self._sweep, *self._arguments, *state, *arguments)
 
     def _follow(
         self, schedule: Schedule, damping: float, parallel: bool, tolerance: float

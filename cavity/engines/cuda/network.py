@@ -77,19 +77,24 @@ class Network:
         incidences["own"] = group_by_vertex(graph.members, starts, slots)
         return self._gpu.upload(starts, np.int32), self._gpu.upload(incidences)
 
+    @cached_property
+    def edges(self) -> DeviceArray:
+        """The hyperedge of each incidence."""
+        return self._gpu.upload(self._by_vertex[1], np.int32)
+
     def arguments(self, wide: bool) -> tuple[Any, ...]:
         """Those of the kernels that call `update_vertex`, from `starts` to `rows`."""
         table = self._gpu.upload(self._weights.table(wide))
         rows = self._gpu.empty(self._row_numbers(wide), np.float64)
         return *self.arrays, table, self._weights.last, self.lanes, rows
 
-    def compile(self, name: str, **defines: int) -> dict[str, Kernel]:
-        """A file whose kernel `sweep` follows a schedule."""
+    def compile_sweep(self, name: str, **defines: int) -> Kernel:
+        """The kernel of this file, for `follow`."""
         top, minority = self._weights.top, self._weights.minority
         return self._gpu.compile(
             KERNELS / name, together=True, Incidence=INCIDENCE, THREADS=_THREADS, TOP=top,
             MINORITY=minority, **defines,
-        )  # fmt: skip
+        )["sweep"]  # fmt: skip
 
     def _schedule(self, vertices: Ints, step_of: Ints) -> Schedule:
         sizes = np.bincount(step_of)

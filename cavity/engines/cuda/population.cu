@@ -38,6 +38,16 @@ KERNEL __launch_bounds__(1024) hyperedge_step(
     }
 }
 
+// Give `count` random members of each population the RS message.
+KERNEL hide(int rings, int rows, Real* hats, int count, Real y_hat, u64 key) {
+    const i64 chosen = thread_index();
+    if (chosen >= count) return;
+    for (int w = 0; w < 2; w++) {
+        const int member = Deal(rings, rows, key, w).member(chosen / rows, chosen % rows);
+        ((Member*)hats)[w * rings * rows + member] = Member{{y_hat, y_hat}, {1, 1}}.normalised();
+    }
+}
+
 // A product of messages eta-hat, if psi is geometric from p = P on: the ratio of the two colours'
 // total weights, then for each colour the shares of p = 0 .. P - 1.
 struct Product {
@@ -87,8 +97,8 @@ struct Product {
     }
 };
 
-// What a block keeps for its ring; `population._ring_numbers` counts it. A product has an odd length,
-// so neighbouring rows are in different banks of shared memory.
+// What a block keeps for its ring; `population._ring_numbers` counts it. A product has an odd
+// length, so neighbouring rows are in different banks of shared memory.
 struct Ring {
     static constexpr int SUMS = 4;  // the doubts of `doubt` for each w, then the two moments
     Real* numbers;
@@ -141,7 +151,8 @@ DEVICE int accumulate(const Ring& ring) {
         for (int row = threadIdx.x; row < ring.rows; row += blockDim.x)
             for (int which = 0; which < Ring::SUMS; which++) {
                 const Real* before = ring.sums(turn, which);
-                ring.sums(turn + 1, which)[row] = before[row] + (row < span ? 0 : before[row - span]);
+                const Real earlier = row < span ? 0 : before[row - span];
+                ring.sums(turn + 1, which)[row] = earlier + before[row];
             }
     }
     __syncthreads();
@@ -196,13 +207,15 @@ KERNEL __launch_bounds__(1024) vertex_step(
             });
 
     for (int row = threadIdx.x; row < rows; row += blockDim.x) {
+        const Real* const own_weights = weights + (row >= second) * 2 * (terms + 1);
         Real mean = 0, square = 0;
         for (int w = 0; w < 2; w++) {
-            const Member eta = ring.so_far(w, row).message(weights + (row >= second) * 2 * (terms + 1));
+            const Member eta = ring.so_far(w, row).message(own_weights);
             made(w, row) = eta;
             ring.sums(0, w)[row] = doubt(eta, w);
             // One more hyperedge, from the row before those used, makes this vertex a root.
-            const Pair<Real> root = belief(eta, fetch(w, wrapped(ring.start(w, row) + rows - 1, rows)));
+            const Member last = fetch(w, wrapped(ring.start(w, row) + rows - 1, rows));
+            const Pair<Real> root = belief(eta, last);
             const Real m = (root.plus - root.minus) / root.total();
             const Real share = w ? forced_share : 1 - forced_share;
             mean += share * m, square += share * m * m;
@@ -219,7 +232,8 @@ KERNEL __launch_bounds__(1024) vertex_step(
     for (int row = threadIdx.x; row < rows; row += blockDim.x)
         for (int w = 0; w < 2; w++) {
             const Member eta = made(w, row);
-            const double phase = uniform_of(w ? phases.y : phases.x) + (row ? ring.sums(turn, w)[row - 1] : 0);
+            const Real earlier = row ? ring.sums(turn, w)[row - 1] : 0;
+            const double phase = uniform_of(w ? phases.y : phases.x) + earlier;
             if (phase - floor(phase) + doubt(eta, w) > 1) made(w, row) = eta.flipped();
         }
 }

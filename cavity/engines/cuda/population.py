@@ -10,7 +10,7 @@ from cavity.engines.cuda.weights import KERNELS, weights_of
 from cavity.engines.protocols import Moments, Tree
 from hypergraph import Bias
 from hypergraph.backends.cuda.engine import CudaEngine
-from hypergraph.backends.cuda.kernels import WARP, DeviceArray
+from hypergraph.backends.cuda.kernels import WARP, DeviceArray, Kernel
 from hypergraph.support.checks import InputError
 from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Floats, Seed
@@ -21,6 +21,11 @@ _MOST_THREADS = 1024
 _ENTROPY_THREADS = 128
 _MEMBERS_PER_THREAD = 16  # of the entropy, so that the host has few sums to add
 _ROOT_INCIDENCES = 4  # per member and estimate; that term is small
+
+
+def _key(rng: np.random.Generator) -> int:
+    """For the random numbers of one launch."""
+    return int(rng.bit_generator.random_raw())
 
 
 def _ring_numbers(rows: int, terms: int) -> int:
@@ -72,6 +77,7 @@ class CudaPopulation(CudaEngine):
         self._hyperedge_step = kernels["hyperedge_step"].bind(
             rows, law.k, gpu.upload(gaps, np.int32), omega, self._eta, self._hat
         )
+        self._hide = kernels["hide"].bind(self._rings, rows, self._hat)
         self._vertex_step = kernels["vertex_step"].bind(
             rows, law.terms, law.most, law.tail_ratio, self._hat, self._eta, self._moments,
             None if fits else gpu.empty(spilled, law.dtype), ring_numbers,
@@ -91,7 +97,7 @@ class CudaPopulation(CudaEngine):
 
     def close(self) -> None:
         """Free the card for the next population, which may be larger."""
-        del self._eta, self._hat, self._hyperedge_step, self._vertex_step
+        del self._eta, self._hat, self._hyperedge_step, self._hide, self._vertex_step
 
     def _update_vertices(self, l: float) -> None:
         children = math.floor(l), math.ceil(l)
@@ -103,12 +109,15 @@ class CudaPopulation(CudaEngine):
             )
         self._vertex_step(
             self._rings, self._threads, *self._vertex_laws[children], children[0], l % 1,
-            self._law.forced_share, self._rng.bit_generator.random_raw(), shared=self._shared,
+            self._law.forced_share, _key(self._rng), shared=self._shared,
         )  # fmt: skip
 
-    def step(self, l: float) -> Moments:
-        began, key = time.perf_counter(), self._rng.bit_generator.random_raw()
-        self._hyperedge_step(self._rings, self._threads, self._splits, key)
+    def step(self, l: float, hidden: float = 0.0) -> Moments:
+        began = time.perf_counter()
+        self._hyperedge_step(self._rings, self._threads, self._splits, _key(self._rng))
+        if hidden:
+            count = int(hidden * self.size + self._rng.random())
+            self._hide.over(count, count, math.exp(self._law.log_y_hat), _key(self._rng))
         self._update_vertices(l)
         means, squares = self.gpu.download(self._moments).T.astype(float, order="C") / self._rows
         mean, square = float(means.mean()), float(squares.mean())
@@ -128,27 +137,33 @@ class CudaPopulation(CudaEngine):
         return self._root_samples() * rows * 2 * (weights.last + 1)
 
     def cluster_entropy(self) -> float:
-        gpu, law, weights, degree = self.gpu, self._law, self._weights, self._law.most + 1
-        kernels = gpu.compile(
+        law, weights = self._law, self._weights
+        kernels = self.gpu.compile(
             KERNELS / "entropy.cu", Real=law.dtype, MINORITY=weights.minority, TOP=weights.top,
             THREADS=_ENTROPY_THREADS,
         )  # fmt: skip
-        table, keys = gpu.upload(weights.table(wide=False)), self._entropy_rng.bit_generator
-        n = -(-self.size // _MEMBERS_PER_THREAD)
-        sums, minorities = gpu.empty((2, n), np.float64), law.minority_weights()
-        kernels["member_terms"].over(
-            n, n, self._rings, self._rows, self._eta, self._hat, table, law.k,
-            gpu.upload(cumulative_of(minorities, minorities.size)), law.forced_share,
-            keys.random_raw(), sums, threads=_ENTROPY_THREADS,
+        table = self.gpu.upload(weights.table(wide=False))
+        colour, hyperedge = self._member_terms(kernels["member_terms"], table)
+        root = self._root_term(kernels["root_terms"], table) if weights.last else 0.0
+        return -float(colour + (law.most + 1) / law.k * hyperedge + root)
+
+    def _member_terms(self, kernel: Kernel, table: DeviceArray) -> Floats:
+        gpu, law, n = self.gpu, self._law, -(-self.size // _MEMBERS_PER_THREAD)
+        sums = gpu.empty((2, n), np.float64)
+        minorities = gpu.upload(cumulative_of(law.minority_weights(), law.k // 2 + 1))
+        kernel.over(
+            n, n, self._rings, self._rows, self._eta, self._hat, table, law.k, minorities,
+            law.forced_share, _key(self._entropy_rng), sums, threads=_ENTROPY_THREADS,
         )  # fmt: skip
-        colour, hyperedge = gpu.download(sums).sum(axis=1) / self.size
-        if not weights.last:
-            return -float(colour + degree / law.k * hyperedge)
+        return gpu.download(sums).sum(axis=1) / self.size
+
+    def _root_term(self, kernel: Kernel, table: DeviceArray) -> float:
+        gpu, weights, degree = self.gpu, self._weights, self._law.most + 1
         n, lanes = self._root_samples(), weights.lanes(degree)
         sums, rows = gpu.empty(n, np.float64), gpu.empty(self._root_numbers(), np.float64)
-        kernels["root_terms"].over(
+        p_law = gpu.upload(cumulative_of(self._law.root_p_law(), degree + 1))
+        kernel.over(
             n * lanes, n, self._rings, self._rows, self._hat, table, weights.last, lanes, rows,
-            degree, gpu.upload(cumulative_of(law.root_p_law(), degree + 1)), keys.random_raw(),
-            sums, threads=_ENTROPY_THREADS,
+            degree, p_law, _key(self._entropy_rng), sums, threads=_ENTROPY_THREADS,
         )  # fmt: skip
-        return -float(colour + degree / law.k * hyperedge + gpu.download(sums).mean())
+        return float(gpu.download(sums).mean())

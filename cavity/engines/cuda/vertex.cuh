@@ -207,7 +207,8 @@ DEVICE void update_vertex(const Team& team, const Weights<Number>& weights, Numb
             const Pair<Number> forcing = other.forced * weights.ratio();
             const Pair<Number> idle = times_plus(other.idle, rest[0], forcing * rest[1]);
             const Pair<Number> forced = times_plus(other.idle, rest[1], forcing * rest[2]);
-            send(tile.places[held], Message<Number>{idle, forced * weights.ratio()}, tile.hats[held]);
+            const Message<Number> eta{idle, forced * weights.ratio()};
+            send(tile.places[held], eta, tile.hats[held]);
         }
     }
 }

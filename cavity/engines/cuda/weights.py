@@ -11,7 +11,7 @@ from hypergraph.bias import Bias, Saturated, minority_table, saturate
 from hypergraph.support.types import Floats
 
 KERNELS = Path(__file__).parent
-EXPONENT_OF_ZERO = -1e300  # as in numbers.cuh
+_EXPONENT_OF_ZERO, _LEAST_EXPONENT = -1e300, -1e250  # as in numbers.cuh
 _LARGEST_TOP = 8  # the polynomials that a lane keeps in registers
 _PLAIN_LOG_RATIO = math.log(1e10)  # what underflows, times the square of this, is still faint
 
@@ -49,11 +49,10 @@ class Weights(NamedTuple):
         positive = logs > -math.inf
         if not wide:
             return np.maximum(np.exp(logs), positive * math.ulp(0.0))
-        powers = np.where(positive, np.round(logs / math.log(2)), 0)
-        mantissas, exponents = np.frexp(np.exp(logs - powers * math.log(2)))
-        return np.column_stack(
-            [mantissas, np.where(positive, exponents + powers, EXPONENT_OF_ZERO)]
-        )
+        bits = np.maximum(logs, _LEAST_EXPONENT) / math.log(2)
+        exponents = np.floor(bits)
+        wide_numbers = np.column_stack([np.exp2(bits - exponents) / 2, exponents + 1])
+        return np.where(positive[:, None], wide_numbers, [0, _EXPONENT_OF_ZERO])
 
 
 def weights_of(bias: Bias, beta: float, max_degree: int, max_size: int) -> Weights:
