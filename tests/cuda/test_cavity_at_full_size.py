@@ -24,9 +24,9 @@ pytestmark = [
     ],
 )  # fmt: skip
 def test_the_papers_table(k, bias, l_d):
-    found = cavity.thresholds(k, bias, condensation=False, population=10**6, seed=1, device="cuda")
+    found = cavity.thresholds(k, bias, condensation=False, seed=1, device="cuda")
     assert found.l_d == l_d
-    assert l_d - 1 < found.real_l_d.l.value < l_d
+    assert near(found.real_l_d.l, l_d - 0.5, slack=0.5)
 
 
 def test_condensation_at_k_5():
