@@ -95,7 +95,7 @@ def draw_comparison(result: Comparison, names: dict[str, str], title: str) -> Fi
     """`names` gives each arm a short name."""
     sizes = sorted({cell["n"] for cell in result.cells})
     rows = math.ceil(len(sizes) / 3) + 1
-    figure, axes = panels(3, rows, title)
+    figure, axes = panels(3 * rows, title)
     for panel, n in zip(axes, sizes, strict=False):
         draw_success(panel, result, n, names)
     for panel in axes[len(sizes) : -3]:

@@ -49,7 +49,7 @@ def draw_deviations(panel: Axes, result: CrossCheck, names: set[str], title: str
 
 
 def draw_cross_check(result: CrossCheck, title: str) -> Figure:
-    figure, axes = panels(3, 2, title)
+    figure, axes = panels(6, title)
     for panel, name in zip(axes, _PANELS, strict=False):
         _against_l(panel, result, name)
     drawn = {*_PANELS, *(share for share, _ in _PANELS.values()), *result.thresholds}

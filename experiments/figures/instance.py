@@ -8,7 +8,7 @@ from hypergraph.roles import forces, is_monochromatic
 from hypergraph.support.canvas import COLOURS, Figure, panels
 
 MAX_NODES = 450
-_KINDS = {"hyperedge": "white", "forcing hyperedge": COLOURS[2], "monochromatic": "black"}
+_KINDS = {"hyperedge": "white", "forcing hyperedge": COLOURS[4], "monochromatic": "black"}
 
 
 def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Figure:
@@ -33,7 +33,7 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
         kind = "monochromatic" if violated else "forcing hyperedge" if forced else "hyperedge"
         squares[kind].append(centre)
         for i in edge:
-            arrow = {"arrowstyle": "-|>", "color": COLOURS[2], "lw": 1.6, "shrinkB": 9}
+            arrow = {"arrowstyle": "-|>", "color": COLOURS[4], "lw": 1.6, "shrinkB": 9}
             plain = {"arrowstyle": "-", "color": "0.7"}
             panel.annotate(
                 "", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1
@@ -50,8 +50,8 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
                 zorder=2,
             )
     for spin, colour, name in (
-        (1, COLOURS[5], "colour 1"),
-        (-1, COLOURS[4], "colour -1"),
+        (1, COLOURS[6], "colour 1"),
+        (-1, COLOURS[3], "colour -1"),
         (0, "0.85", "vertex"),
     ):
         if chosen := [spot for spot, own in zip(spots, spins, strict=True) if own == spin]:
