@@ -1,0 +1,188 @@
+"""Tasks on one GPU and on several, here and through Dask."""
+
+import json
+import os
+from pathlib import Path
+
+import psutil
+import pytest
+from batches import stop_after
+from faults import rows
+from helpers import wait_until
+
+from experiments.runner import Runner, Task, lots
+from experiments.solving import task as solving
+from experiments.workflows.optimise import AnnealingObjective
+from experiments.workflows.study import read_study
+from hypergraph import InputError
+
+STUDY = """
+version = 2
+k = 3
+l = [4, 11]
+n = 15
+bias = ["uniform", "eps=0.3 to eps=0"]
+sweeps = [7, 20]
+seeds = 2
+"""
+
+
+@pytest.fixture
+def tasks():
+    Path("s.toml").write_text(STUDY)
+    return read_study("s.toml", device="cuda")
+
+
+@pytest.fixture
+def batches(monkeypatch):
+    """The size of each batch that has run in this process."""
+    sizes, together = [], solving.solve_together
+
+    def note(runs, *others):
+        sizes.append(len(runs))
+        return together(runs, *others)
+
+    monkeypatch.setattr(solving, "solve_together", note)
+    return sizes
+
+
+def physics(outcomes):
+    return [outcome.result and outcome.result | {"cpu_seconds": 0} for outcome in outcomes]
+
+
+def run(tasks, folder=None, **options):
+    with Runner(folder, **options) as runner:
+        return runner.run(tasks)
+
+
+def workers():
+    return {
+        child.pid for child in psutil.Process().children() if "popen_loky" in str(child.cmdline())
+    }
+
+
+def test_keys():
+    task = Task("reconstruct", {"k": 5, "l": 44})
+    assert task.on("cuda:0").key == task.on("cuda:1").key == task.on("cuda").key != task.key
+    assert task.on("cuda").on("cpu") == task == task.on("cpu")
+    mine = [Task("mine:run", {"device": device}) for device in ("cuda:0", "cuda:1")]
+    assert mine[0].key != mine[1].key and mine[0].device == "cpu"
+    with pytest.raises(InputError, match="large_k runs only on the device cpu"):
+        Task("large_k", {}).on("cuda")
+
+
+def test_batches_fit_the_memory_and_change_no_result(emulator, tasks, batches):
+    whole = physics(run(tasks))
+    assert batches == [16] and {result["ended"] for result in whole} == {"solved", "finished"}
+    emulator(memory=5 * max(lots._footprint(task).gpu for task in tasks))
+    assert physics(run(tasks)) == whole
+    assert sum(batches[1:]) == 16 and all(4 <= size < 8 for size in batches[1:-1])
+    assert [physics(run([task]))[0] for task in tasks[::5]] == whole[::5]
+
+
+def test_paths_are_scored_in_a_batch_as_they_are_alone(gpu):
+    paths = ["eps=0.3 to eps=0", "eps=0.1 to eps=0.2"]
+    tasks = [AnnealingObjective(3, 11, 12, 9).tasks(path, [1])[0].on("cuda") for path in paths]
+    assert physics(run(tasks)) == [physics(run([task]))[0] for task in tasks]
+    assert all(outcome.result["sweeps"] == outcome.result["budget"] for outcome in run(tasks))
+
+
+def test_a_study_keeps_the_devices_apart_and_records_them(cli, gpu, tasks):
+    Path("s.toml").write_text(f'{STUDY}device = "cuda"')
+    assert "without the 16 tasks for a GPU" in cli("study s.toml --dry-run").out
+    assert cli("study s.toml --out out --json").data["cards"] == [card := f"{gpu.name} (cuda:0)"]
+    assert {(row["device"], row["card"]) for row in rows("out")} == {("cuda", card)}
+    record = json.loads(Path(f"out/results/{tasks[0].key}.json").read_text())
+    assert (record["device"], record["card"]) == ("cuda", card)
+    assert cli("study s.toml --out out --device cuda:0 --json").data["stored"] == 16
+    assert cli("study s.toml --out out --device cpu --json").data["stored"] == 0
+    assert {(row["device"], row["card"]) for row in rows("out")} == {("cpu", "")}
+
+
+@pytest.mark.parametrize(
+    ("lines", "machine", "cause"),
+    [
+        ('device = ["cpu", "cuda"]', {"driver": 0}, "no NVIDIA driver"),
+        ('device = ["cpu", "cuda"]', {"memory": 100}, "GB of GPU memory"),
+        ('device = "cuda:x"', {}, "unknown device"),
+        ('device = "cuda"\ncpu_seconds = 1', {}, "set the sweeps instead"),
+        ('device = "cuda"\nsolver = ["anneal", "focused"]', {}, "focused does not run on a GPU"),
+    ],
+)
+def test_a_study_is_refused_before_its_first_task(lines, machine, cause, cli, emulator):
+    emulator(**machine)
+    Path("s.toml").write_text(STUDY + lines)
+    assert cause in cli("study s.toml --out out", 2).err
+    assert not any(Path().glob("out/results/*"))
+
+
+def test_one_bad_task_or_checkpoint_spoils_no_other(gpu, tasks):
+    good = tasks[:4]
+    bad = Task("solve", good[0].parameters | {"t_start": -1})
+    Path("out/checkpoints").mkdir(parents=True)
+    Path(f"out/checkpoints/{good[3].key}.npz").write_text("not a checkpoint")
+    with pytest.warns(UserWarning, match="starts anew"):
+        failed, *others = run([bad, *good], "out")
+    assert "temperature must be at least 0" in failed.error
+    assert physics(others) == physics(run(good)) and len(os.listdir("out/results")) == 4
+
+
+def test_an_interrupted_batch_resumes_in_other_batches(gpu, tasks, monkeypatch):
+    long, told = tasks[-2:] + tasks[-6:-4], []
+    whole, controls, is_due = physics(run(long)), solving._controls(), stop_after(9)
+
+    def interrupt(state):
+        if is_due():
+            raise KeyboardInterrupt
+
+    own = {"checkpoint_seconds": 0, "progress": interrupt}
+    monkeypatch.setattr(solving, "_controls", lambda: controls | own)
+    with pytest.raises(KeyboardInterrupt):
+        run(long, "out")
+    own["progress"] = told.append
+    assert physics(run(long[:1], "out")) == whole[:1] and told[0].sweep == 10
+    assert physics(run(long, "out")) == whole and os.listdir("out/checkpoints") == []
+
+
+def test_each_card_gets_one_worker_and_a_deadly_task_takes_no_other_with_it(emulator, tasks):
+    def deadly_psi(p, parent=os.getpid()):  # noqa: B008
+        return 1.0 if os.getpid() == parent else os._exit(9)
+
+    emulator(gpus=2)
+    deadly, before = Task("solve", tasks[0].parameters | {"bias": deadly_psi}), workers()
+    with Runner(workers=16) as runner:
+        outcomes = runner.run(tasks)
+        assert len(workers() - before) == 2
+        assert {outcome.card[-8:] for outcome in outcomes} == {"(cuda:0)", "(cuda:1)"}
+        with pytest.warns(UserWarning, match="worker died"):
+            failed, *others = runner.run([deadly, *tasks[:3]])
+    assert "3 workers died" in failed.error and physics(others) == physics(outcomes[:3])
+    assert physics(outcomes) == physics(run(tasks))
+
+
+def test_dask_workers_each_take_a_card(cli, emulator, tasks, cluster, monkeypatch):
+    def add_worker(card, flags="--resources GPU=1"):
+        before = len(client.nthreads())
+        with monkeypatch.context() as patch:
+            patch.setenv("CUDA_VISIBLE_DEVICES", str(card))
+            worker = cluster.add_worker(flags)
+        wait_until(lambda: len(client.nthreads()) > before)
+        return worker
+
+    from distributed import Client
+
+    emulator(gpus=2)
+    cli("study s.toml --out here --device cuda")
+    line = f"study s.toml --device cuda --scheduler {cluster.address} --out"
+    with Client(cluster.address, set_as_default=False) as client:
+        add_worker(0, "")
+        assert "offers a GPU. Start one worker for each card" in cli(f"{line} out", 2).err
+        emulator(memory=5 * max(lots._footprint(task).gpu for task in tasks))
+        add_worker(0), add_worker(1)
+        emulator(driver=0)  # the command's own machine needs no GPU
+        assert len(cli(f"{line} out --json").data["cards"]) == 2
+        here, there = ([row | {"card": ""} for row in rows(name)] for name in ("here", "out"))
+        assert here == there
+        emulator(driver=13000)
+        add_worker(1)
+        assert "have the same GPU" in cli(f"{line} other", 2).err
