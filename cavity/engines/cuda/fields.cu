@@ -21,8 +21,8 @@ DEVICE Message<float> clipped(const Message<Wide>& eta) {
 
 // `totals` gets ln(m_+ / m_-) at each vertex, as it is when the vertex has its turn.
 KERNEL __launch_bounds__(THREADS) sweep(
-    const int* vertices, const int* steps, int n_steps, u32* arrivals, const int* starts,
-    const Incidence* incidences, const double* table, int last, int lanes, double* rows,
+    const int* starts, const Incidence* incidences, const double* table, int last, int lanes,
+    double* rows, u32* arrivals, const int* vertices, const int* steps, int n_steps,
     const float* omega, float* messages, const float* external, float* totals) {
     const Team team(lanes);
     const Weights<Wide> weights(table, last);

@@ -20,13 +20,13 @@ class CudaFields(CudaEngine):
         weights = weights_of(measure, beta, graph.max_degree, graph.sizes.max(initial=0))
         self._network = network = Network(gpu, graph, weights)
         network.check_memory("reinforcement", True, _BYTES)
-        self._sweep = network.compile_sweep("fields.cu")
+        self._sweep = network.compile_sweep("fields.cu", wide=True)
         self._schedule = network.by_class(np.arange(n))
         self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))
         self._eta = gpu.empty(self._equal.shape, np.float32)
         self._external, self._totals = gpu.empty(n, np.float32), gpu.empty(n, np.float32)
         omega = gpu.upload(np.exp(weights.log_omega), np.float32)
-        self._arguments = *network.arguments(True), omega, self._eta, self._external, self._totals
+        self._arguments = omega, self._eta, self._external, self._totals
         self.reset()
 
     def reset(self) -> None:

@@ -68,8 +68,8 @@ DEVICE void raise_to(double* largest, double value) {
 // residual, which is infinite if a vertex failed, and the drift. No wrong message is ever stored.
 // Given `means`, the sweep only fills that in with the magnetisations.
 KERNEL __launch_bounds__(THREADS) sweep(
-    const int* vertices, const int* steps, int n_steps, u32* arrivals, const int* starts,
-    const Incidence* incidences, const double* table, int last, int lanes, double* rows,
+    const int* starts, const Incidence* incidences, const double* table, int last, int lanes,
+    double* rows, u32* arrivals, const int* vertices, const int* steps, int n_steps,
     const i8* clamps, double* change, const double* source, double* target, double damping,
     double tolerance, double* means) {
     const Team team(lanes);

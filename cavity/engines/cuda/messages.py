@@ -40,9 +40,8 @@ class CudaMessages(CudaEngine):
 
     def _set_up(self, wide: bool) -> None:
         self._network.check_memory("BP", wide, _WIDE_BYTES if wide else _PLAIN_BYTES)
-        self._wide, self._sweep = wide, self._network.compile_sweep("messages.cu", WIDE=wide)
+        self._wide, self._sweep = wide, self._network.compile_sweep("messages.cu", wide)
         self._storage = self.gpu.compile(KERNELS / "storage.cu", Incidence=INCIDENCE, WIDE=wide)
-        self._arguments = self._network.arguments(wide)
         shape = self._graph.n_incidences, 2, 2
         self._eta = self.gpu.empty((*shape, 2) if wide else shape, np.float64)
 
@@ -114,7 +113,7 @@ class CudaMessages(CudaEngine):
     def _launch(self, schedule: Schedule, *arguments: Any) -> None:
         """`arguments` are those of the kernel from `target` on."""
         state = self._clamps, self._change, self._eta
-        self._network.follow(schedule, self._sweep, *self._arguments, *state, *arguments)
+        self._network.follow(schedule, self._sweep, *state, *arguments)
 
     def _follow(
         self, schedule: Schedule, damping: float, parallel: bool, tolerance: float
@@ -147,7 +146,8 @@ class CudaMessages(CudaEngine):
         kernels = gpu.compile(
             KERNELS / "bethe.cu", Incidence=INCIDENCE, MINORITY=self._weights.minority, WIDE=wide
         )
-        starts, incidences, table, last, *_ = self._arguments
+        starts, incidences = self._network.arrays
+        table, last = gpu.upload(self._weights.table(wide)), self._weights.last
         hats, terms, scratch, p_laws, totals = (
             gpu.empty(shape, np.float64)
             for shape in (self._eta.shape, (slots, 3), (slots + n, 4, 1 + wide), slots + n, (n, 3))

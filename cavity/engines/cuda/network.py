@@ -17,7 +17,8 @@ from hypergraph.support.types import Ints
 
 # Where the hyperedge's messages begin, the vertex's own message to it, and its size.
 INCIDENCE = np.dtype([("first", np.int32), ("own", np.int32), ("size", np.int32)], align=True)
-_MOST_WARPS = 16  # of a block, which has a processor to itself during a sweep
+# A block has a processor to itself during a sweep. More warps would spill many more registers.
+_MOST_WARPS = 20
 _THREADS = WARP * _MOST_WARPS
 _STEPS_PER_LAUNCH = 2000  # few enough for Ctrl-C
 _HOST_BYTES = 100  # per incidence at the peak, when all messages are read or written
@@ -82,19 +83,19 @@ class Network:
         """The hyperedge of each incidence."""
         return self._gpu.upload(self._by_vertex[1], np.int32)
 
-    def arguments(self, wide: bool) -> tuple[Any, ...]:
-        """Those of the kernels that call `update_vertex`, from `starts` to `rows`."""
-        table = self._gpu.upload(self._weights.table(wide))
-        rows = self._gpu.empty(self._row_numbers(wide), np.float64)
-        return *self.arrays, table, self._weights.last, self.lanes, rows
-
-    def compile_sweep(self, name: str, **defines: int) -> Kernel:
-        """The kernel of this file, for `follow`."""
-        top, minority = self._weights.top, self._weights.minority
-        return self._gpu.compile(
-            KERNELS / name, together=True, Incidence=INCIDENCE, THREADS=_THREADS, TOP=top,
-            MINORITY=minority, **defines,
-        )["sweep"]  # fmt: skip
+    def compile_sweep(self, name: str, wide: bool) -> Kernel:
+        """The kernel of this file, for `follow`, with its arguments up to `arrivals` given."""
+        gpu, weights = self._gpu, self._weights
+        kernels = gpu.compile(
+            KERNELS / name, together=True, Incidence=INCIDENCE, THREADS=_THREADS, TOP=weights.top,
+            MINORITY=weights.minority, WIDE=wide,
+        )  # fmt: skip
+        table, rows = (
+            gpu.upload(weights.table(wide)),
+            gpu.empty(self._row_numbers(wide), np.float64),
+        )
+        arrivals = gpu.zeros(1, np.uint32)
+        return kernels["sweep"].bind(*self.arrays, table, weights.last, self.lanes, rows, arrivals)
 
     def _schedule(self, vertices: Ints, step_of: Ints) -> Schedule:
         sizes = np.bincount(step_of)
@@ -120,10 +121,6 @@ class Network:
         classes[order] = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
         return classes
 
-    @cached_property
-    def _arrivals(self) -> DeviceArray:
-        return self._gpu.zeros(1, np.uint32)
-
     def follow(self, schedule: Schedule, sweep: Kernel, *arguments: Any) -> None:
         """One launch takes many steps, with a barrier for all blocks between them."""
         for first in range(0, len(schedule.steps), _STEPS_PER_LAUNCH):
@@ -131,5 +128,5 @@ class Network:
             warps = -(-int((steps[:, 1] - steps[:, 0]).max()) * self.lanes // WARP)
             blocks = min(warps, self._gpu.processors)
             threads = WARP * min(-(-warps // blocks), _MOST_WARPS)
-            order = schedule.vertices, self._gpu.upload(steps), len(steps), self._arrivals
+            order = schedule.vertices, self._gpu.upload(steps), len(steps)
             sweep(blocks, threads, *order, *arguments)
