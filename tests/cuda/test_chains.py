@@ -187,8 +187,11 @@ def test_tempering_resumes_from_a_checkpoint():
             device="cuda", trace_points=30, **controls,
         )  # fmt: skip
 
-    stops = iter([False] * 10 + [True])
-    assert 0 < run(checkpoint="c.npz", should_stop=stops.__next__).sweeps < 90
+    for stop in (20, 40, 60):  # by then, replicas have changed places
+        reached = []
+        controls = {"progress": reached.append, "checkpoint": "c.npz"}
+        run(should_stop=lambda r=reached, s=stop: bool(r) and r[-1].sweep >= s, **controls)
+        assert stop <= reached[-1].sweep < 90
     resumed, unbroken = run(checkpoint="c.npz"), run()
     assert resumed.trace.energy.tolist() == unbroken.trace.energy.tolist()
     assert resumed.final_colouring.tolist() == unbroken.final_colouring.tolist()

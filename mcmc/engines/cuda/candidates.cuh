@@ -30,8 +30,8 @@ constexpr u32 DECIDED = 1 << 8, REJECTED = 1 << 7, PLACE = REJECTED - 1;
 constexpr u32 NOISE = ~(DECIDED | REJECTED | PLACE);
 
 struct Candidate {
-    u32 vertex;
-    u32 *entry;
+    u32 vertex, entry;
+    int slot;  // of the entry
 };
 
 // Each warp tests a span of vertices, and lists those that pass in a segment of its own.
@@ -60,6 +60,7 @@ class Candidates {
         first = begin + team.block * warps_in_block() * span;
         const int warp = warp_in_block(), count = min(span, end - first_of(warp));
         own = 0;
+#pragma unroll 1
         for (int done = 0; done < count; done += WARP) {
             const int place = done + lane_index(), i = first_of(warp) + min(place, count - 1);
             const uint2 words = noise.of(i);
@@ -81,13 +82,21 @@ class Candidates {
             warp = __popc(__ballot_sync(ALL_LANES, through <= rank));
             rank -= __shfl_sync(ALL_LANES, before, warp);
         }
-        u32 *entry = segment(warp) + rank;
-        return {first_of(warp) + (*entry & PLACE), entry};
+        const int slot = warp * longest_span + rank;
+        return {first_of(warp) + (entries[slot] & PLACE), entries[slot], slot};
+    }
+
+    // The outcome of a second test. What the warp did for it comes before what it does next.
+    DEVICE void note(Candidate candidate, bool accepted) const {
+        __syncwarp();
+        if (lane_index() == 0)
+            entries[candidate.slot] = candidate.entry | DECIDED | (accepted ? 0 : REJECTED);
     }
 
     // Once all second tests are done, each warp flips the vertices of its own segment.
     template <typename Visit> DEVICE void each_of_own(Visit visit) const {
         const int warp = warp_in_block();
+#pragma unroll 1
         for (int place = lane_index(); place < own; place += WARP) {
             const u32 entry = segment(warp)[place];
             visit(first_of(warp) + (entry & PLACE), !(entry & REJECTED));

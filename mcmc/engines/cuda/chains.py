@@ -14,7 +14,7 @@ from mcmc.engines.cuda.wiring import format_of
 from mcmc.engines.protocol import Chains, Start, Tally
 
 _NEVER_STOP = -1  # an energy floor
-_SAVED_COUNTS = "best_energy", "sweeps", "flips"
+_SAVED_FIELDS = "key", "best_energy", "sweeps", "flips"
 _WAY_OUT = {
     "random": 'a GPU visits the vertices in a fixed order; use order="sequential", or',
     "focused": "focused moves are made one at a time, which a GPU cannot speed up; anneal, or use",
@@ -116,8 +116,9 @@ class CudaChains(CudaEngine, Chains):
         return table
 
     def uniform(self, chain: int) -> float:
+        group, place = self._find(chain)
         self._draws[chain] += 1
-        bits = np.random.Philox(key=self._members[chain].key, counter=self._draws[chain])
+        bits = np.random.Philox(key=int(group.records["key"][place]), counter=self._draws[chain])
         return np.random.Generator(bits).random()
 
     def fingerprint(self, chain: int) -> tuple[object, ...]:
@@ -130,13 +131,13 @@ class CudaChains(CudaEngine, Chains):
             "colouring": self.colouring(chain),
             "best_colouring": self.best_colouring(chain),
             "draws": np.array(self._draws[chain]),
-            **{name: np.array(group.records[name][place]) for name in _SAVED_COUNTS},
+            **{name: np.array(group.records[name][place]) for name in _SAVED_FIELDS},
         }
 
     def restore(self, chain: int, saved: dict[str, Array]) -> None:
         group, place = self._find(chain)
-        counts = {name: int(saved[name]) for name in _SAVED_COUNTS}
-        group.restore(place, saved["colouring"], saved["best_colouring"], **counts)
+        fields = {name: int(saved[name]) for name in _SAVED_FIELDS}
+        group.restore(place, saved["colouring"], saved["best_colouring"], **fields)
         self._draws[chain] = int(saved["draws"])
 
 

@@ -11,14 +11,12 @@ KERNEL recount(Chain *chains, Counter *counters, i64 counter_count, const int *c
     if (i >= chains[own].n_vertices) return;
     const Instance instance(chains[own], rows, numbers);
     const State state = {colours + own * colour_words, counters + own * counter_count};
-    int degree, p = 0, m = 0, energy = 0;
-    const Row *around = instance.rows_of(i, degree);
-    const bool is_up = state.colour(i);
-    for (int a = 0; a < degree; a++) {
-        const Row row = around[a];
+    int p = 0, m = 0, energy = 0;
+    for (int a = 0; a < instance.degree(i); a++) {
+        const Row row = *instance.row(i, a);
         const Fellows fellows = instance.fellows(row, i, state);
-        p += (is_up ? fellows.ups : fellows.downs) == 0;
-        if (is_up ? fellows.downs : fellows.ups) continue;
+        p += fellows.alike == 0;
+        if (fellows.unlike) continue;
         m++;
         bool is_lowest = true;  // so that one member counts the hyperedge
         instance.each_fellow(row, i, [&](u32 j) { return is_lowest &= i < j; });

@@ -9,128 +9,125 @@ struct Model {
     Weights weights;
 };
 
-// A candidate's rows. They are loaded while the one before is being tested.
+// A candidate with its first rows. They are loaded while the one before is being tested.
 struct Surroundings {
-    Candidate candidate = {};
-    const Row *rows = nullptr;
-    int degree = 0;  // 0 if there is no candidate of this rank
+    Candidate candidate;
+    int degree;
     Row held[HELD_ROWS] = {};
 
-    DEVICE Surroundings(const Instance &instance, const Candidates &candidates, int rank) {
-        if (rank >= candidates.total) return;
-        candidate = candidates.at(rank);
-        rows = instance.rows_of(candidate.vertex, degree) + lane_index();
+    DEVICE Surroundings(const Instance &instance, Candidate candidate)
+        : candidate(candidate), degree(instance.degree(candidate.vertex)) {
+        const Row *own = instance.row(candidate.vertex, lane_index());
 #pragma unroll
         for (int r = 0; r < HELD_ROWS; r++)
-            if (r * WARP + lane_index() < degree) held[r] = rows[r * WARP];
+            if (holds(r)) held[r] = own[r * WARP];
     }
-};
 
-// What a flip does through one hyperedge. A member that is the only other one of its colour is
-// forced on one side of the flip. From size 4 on, a hyperedge has at most one such member.
-constexpr int LONE_MEMBERS = K >= 4 ? 1 : 2;
-
-struct Effect {
-    u32 lone[LONE_MEMBERS];
-    int p_step[LONE_MEMBERS];  // for those members
-    int m_step;                // for all other members
-    Fixed split_change;
+    DEVICE bool holds(int r) const {
+        return (IS_REGULAR && r < HELD_ROWS - 1) || r * WARP + lane_index() < degree;
+    }
 };
 
 class Flip {
     const Model &model;
     const Surroundings &around;
-    int sign;  // 1 if the vertex is up before the flip, or else -1
-    Effect held[HELD_ROWS];
+    Fellows held[HELD_ROWS];
 
-    DEVICE Effect effect_through(const Row &row, bool exists) const {
+    DEVICE Fellows fellows_in(const Row &row) const {
         const int enough = HAS_SPLITS ? max(model.weights.splits_size, 2) : 2;
-        const Fellows others = model.instance.fellows(row, vertex(), model.state, enough);
-        const int ups = others.ups, downs = others.downs, step = exists ? sign : 0;
-        Effect effect = {};
-        if constexpr (LONE_MEMBERS == 1) {
-            effect.lone[0] = ups == 1 ? others.up_sum : others.down_sum;
-            effect.p_step[0] = ups == 1 ? step : downs == 1 ? -step : 0;
-        } else {
-            effect.lone[0] = others.up_sum, effect.p_step[0] = ups == 1 ? step : 0;
-            effect.lone[LONE_MEMBERS - 1] = others.down_sum;
-            effect.p_step[LONE_MEMBERS - 1] = downs == 1 ? -step : 0;
-        }
-        effect.m_step = ups == 0 ? step : downs == 0 ? -step : 0;
-        if (HAS_SPLITS) {
-            const Weights &weights = model.weights;
-            effect.split_change = step * (weights.log_split(ups, downs + 1) - weights.log_split(ups + 1, downs));
-        }
-        return effect;
+        return model.instance.fellows(row, vertex(), model.state, enough);
     }
 
-    template <typename Visit> DEVICE void each_effect(Visit visit) const {
+    // This lane's hyperedges. In one that it lacks, `unlike` is -1, and `alike` neither 0 nor 1.
+    template <typename Visit> DEVICE void each_hyperedge(Visit visit) const {
 #pragma unroll
         for (int r = 0; r < HELD_ROWS; r++) visit(around.held[r], held[r]);
+#if !HOLDS_ALL_ROWS
 #pragma unroll 1
-        for (int done = HELD_ROWS * WARP; done + lane_index() < around.degree; done += WARP) {
-            const Row row = around.rows[done];
-            visit(row, effect_through(row, true));
+        for (int a = HELD_ROWS * WARP + lane_index(); a < around.degree; a += WARP) {
+            const Row row = *model.instance.row(vertex(), a);
+            visit(row, fellows_in(row));
         }
+#endif
     }
 
-    template <typename Visit> DEVICE static void each_lone(const Effect &effect, Visit visit) {
-#pragma unroll
-        for (int l = 0; l < LONE_MEMBERS; l++)
-            if (effect.p_step[l]) visit(effect.lone[l], effect.p_step[l]);
+    // The only unlike fellow is forced before the flip, and the only alike one after it.
+    // `visit` gets a vertex and the step in its p.
+    template <typename Visit> DEVICE void each_step(Visit visit) const {
+        each_hyperedge([&](const Row &, const Fellows &fellows) {
+            const bool frees = fellows.unlike == 1, forces = fellows.alike == 1;
+            if (LONE_MEMBERS == 1) {
+                if (frees || forces) visit(fellows.lone[0], frees ? -1 : 1);
+            } else {
+                if (frees) visit(fellows.lone[0], -1);
+                if (forces) visit(fellows.lone[LONE_MEMBERS - 1], 1);
+            }
+        });
     }
 
-    // The change in ln of the neighbours' psi(p) and of the weights of splits. Where psi needs p
-    // itself, the steps are already taken here: then two steps of one neighbour add up rightly.
-    DEVICE Fixed weigh() const {
-        const Fixed *log_psi = model.weights.log_psi;
-        Fixed change = 0;
-        int steps = 0;
-        each_effect([&](const Row &, const Effect &effect) {
-            change += effect.split_change;
-            each_lone(effect, [&](u32 j, int step) {
-                steps += step;
-                if (COUPLING != COUNTS) return;
-                const u32 p = model.state.add_to_p(j, step);
-                change += log_psi[p + step] - log_psi[p];
+    DEVICE void step_p(int direction) const {
+        each_step([&](u32 j, int step) { model.state.add_to_p(j, direction * step); });
+    }
+
+    // A hyperedge is violated before the flip if no fellow is unlike, and after it if none is alike.
+    DEVICE void step_m() const {
+        each_hyperedge([&](const Row &row, const Fellows &fellows) {
+            if (fellows.alike && fellows.unlike) return;
+            model.instance.each_fellow(row, vertex(), [&](u32 j) {
+                model.state.add_to_m(j, fellows.alike ? -1 : 1);
+                return true;
             });
         });
-        return warp_sum(COUPLING == COUNTS ? change : change + steps * log_psi[1]);
+    }
+
+    // The change in ln of the neighbours' psi(p) and of the weights of splits. Where that needs p
+    // itself, the steps are taken here: then two steps of one neighbour add up rightly.
+    DEVICE Fixed weigh() const {
+        const Weights &weights = model.weights;
+        const Fixed slope = COUPLING == COLOURS ? weights.log_psi[1] : 0;
+        Fixed change = 0;
+        each_step([&](u32 j, int step) {
+            if (COUPLING == COUNTS) {
+                const int p = model.state.add_to_p(j, step);
+                change += weights.log_psi[p + step] - weights.log_psi[p];
+            } else {
+                change += step * slope;
+            }
+        });
+        if (HAS_SPLITS)
+            each_hyperedge([&](const Row &, const Fellows &fellows) {
+                if (fellows.unlike < 0) return;
+                change += weights.log_split(fellows.alike, fellows.unlike + 1);
+                change -= weights.log_split(fellows.alike + 1, fellows.unlike);
+            });
+        return warp_sum(change);
     }
 
   public:
     DEVICE Flip(const Model &model, const Surroundings &around) : model(model), around(around) {
-        sign = model.state.colour(vertex()) ? 1 : -1;
 #pragma unroll
-        for (int r = 0; r < HELD_ROWS; r++)
-            held[r] = effect_through(around.held[r], r * WARP + lane_index() < around.degree);
+        for (int r = 0; r < HELD_ROWS; r++) {
+            held[r] = fellows_in(around.held[r]);
+            if (!around.holds(r)) held[r].unlike = -1, held[r].alike = -1;
+            if (K) held[r].alike = K - 1 - held[r].unlike;  // so that it takes no register
+        }
     }
 
     DEVICE u32 vertex() const { return around.candidate.vertex; }
 
     // The neighbours whose p the flip would change; each lane gets some.
     template <typename Visit> DEVICE void each_touched(Visit visit) const {
-        each_effect([&](const Row &, const Effect &effect) {
-            each_lone(effect, [&](u32 j, int) { visit(j); });
-        });
+        each_step([&](u32 j, int) { visit(j); });
     }
 
-    // Makes the second test, and if it passes updates the neighbours. The vertex itself flips later.
-    DEVICE void decide() const {
-        u32 *entry = around.candidate.entry;
-        const bool accepted = COUPLING == NONE || FIXED_ONE * __logf(uniform_float(*entry)) <= (float)weigh();
-        const int direction = accepted - (COUPLING == COUNTS);  // 0 if p is right as it is
-        if (direction) each_effect([&](const Row &, const Effect &effect) {
-            each_lone(effect, [&](u32 j, int step) { model.state.add_to_p(j, direction * step); });
-        });
-        if (accepted) each_effect([&](const Row &row, const Effect &effect) {
-            if (effect.m_step) model.instance.each_fellow(row, vertex(), [&](u32 j) {
-                model.state.add_to_m(j, effect.m_step);
-                return true;
-            });
-        });
-        if (COUPLING == NONE) return;
-        __syncwarp();
-        if (lane_index() == 0) *entry |= accepted ? DECIDED : DECIDED | REJECTED;
+    // Makes the second test, and if it passes updates the neighbours. The vertex flips later.
+    DEVICE void decide(const Candidates &candidates) const {
+        if (COUPLING == NONE) return step_p(1), step_m();
+        const float least = FIXED_ONE * __logf(uniform_float(around.candidate.entry));
+        const bool accepted = least <= (float)weigh();
+        if (accepted) step_m();
+        if (accepted && COUPLING == COLOURS) step_p(1);
+        if (!accepted && COUPLING == COUNTS) step_p(-1);
+        candidates.note(around.candidate, accepted);
     }
 };

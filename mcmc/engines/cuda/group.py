@@ -105,9 +105,9 @@ class Group:
         halves = self._read(self._counters)[chain].view(f"u{self._counter.itemsize // 2}")
         return np.array([self._by_vertex(chain, halves[half::2]) for half in (0, 1)], np.int32)
 
-    def restore(self, chain: int, colouring: Spins, best: Spins, **counts: int) -> None:
+    def restore(self, chain: int, colouring: Spins, best: Spins, **fields: int) -> None:
         record = self._tables.records[chain : chain + 1].copy()
-        for name, value in counts.items():
+        for name, value in fields.items():
             record[name] = value
         self._downloads.clear()
         self.gpu.write(self._records[chain : chain + 1], record)
@@ -119,7 +119,8 @@ class Group:
         form = self._form
         return self.gpu.compile(
             _FOLDER / name, together, Chain=CHAIN, Counter=self._counter, K=form.size,
-            ID_BYTES=form.id_bytes, ROW_WORDS=form.row_words, **defines,
+            ID_BYTES=form.id_bytes, ROW_WORDS=form.row_words, IS_REGULAR=form.is_regular,
+            **defines,
         )  # fmt: skip
 
     def _for_each_vertex(self, name: str, chains: Sequence[int] | Ints, *arguments: object) -> None:
@@ -146,6 +147,7 @@ class Group:
             self._scratch = gpu.empty((self._count, self._table_size), self._fixed), bids
         kernels = self._compile(
             "sweeps.cu", is_global, TEAM=shape.team, HELD_ROWS=self._form.held_rows,
+            HOLDS_ALL_ROWS=self._form.holds_all_rows,
             COUPLING=self._weighing.coupling, HAS_SPLITS=self._weighing.has_splits,
             Fixed=self._fixed, FRACTION_BITS=FRACTION_BITS, SKIPPED_ONE_IN=round(1 / SKIPPED_SHARE),
         )  # fmt: skip

@@ -2,38 +2,54 @@
 // hyperedges, or 0 if rows hold ranges.
 #include "state.cuh"
 
-struct alignas(ROW_WORDS % 4 ? (ROW_WORDS % 2 ? 4 : 8) : 16) Row {
+struct alignas(ROW_WORDS % 2 ? 4 : ROW_WORDS % 4 ? 8 : 16) Row {
     u32 words[ROW_WORDS];
 };
 
-// The colours of a hyperedge's other members.
+// From size 4 on, at most one of a vertex's fellows is the only one of them in its colour.
+constexpr int LONE_MEMBERS = K >= 4 ? 1 : 2;
+
+// A hyperedge's other members, as one of its vertices sees them.
 struct Fellows {
-    int ups = 0, downs = 0;
-    u32 up_sum = 0, down_sum = 0;  // of their numbers: where there is just one, this names it
+    int alike, unlike;
+    u32 lone[LONE_MEMBERS];  // the only unlike one first, the only alike one last; else anything
 };
 
-struct Instance {
+class Instance {
     const Row *rows;
     const int *starts, *members;
     int common_degree;
 
-    DEVICE Instance(const Chain &chain, const u32 *all_rows, const int *numbers)
-        : rows((const Row *)all_rows + chain.rows_at), starts(numbers + chain.starts_at),
-          members(numbers + chain.members_at), common_degree(chain.degree) {}
-
-    DEVICE const Row *rows_of(u32 i, int &degree) const {
-        int start = i * common_degree;
-        degree = common_degree;
-        if (!common_degree) start = starts[i], degree = starts[i + 1] - start;
-        return rows + start;
+    // The fellow at this place of a row that lists them. Bits beyond ID_MASK may be set.
+    static constexpr u32 ID_MASK = ID_BYTES == 2 ? 0xffff : 0xffffffff;
+    DEVICE static u32 listed(const Row &row, int place) {
+        return ID_BYTES == 2 ? row.words[place / 2] >> 16 * (place % 2) : row.words[place];
     }
 
-    // Calls `visit` with each member but i, until it returns false.
+    // The fellow whose bit is set, where those of the places are the top K - 1.
+    DEVICE static u32 marked(const Row &row, u32 marks) {
+        u32 j = listed(row, 0);
+#pragma unroll
+        for (int place = 1; place < K - 1; place++)
+            if (marks & 1u << (33 - K + place)) j = listed(row, place);
+        return j & ID_MASK;
+    }
+
+  public:
+    DEVICE Instance(const Chain &chain, const u32 *all_rows, const int *numbers)
+        : rows((const Row *)all_rows + chain.rows_at), starts(numbers + chain.starts_at),
+          members(numbers + chain.members_at), common_degree(chain.max_degree) {}
+
+    DEVICE int degree(u32 i) const { return IS_REGULAR ? common_degree : starts[i + 1] - starts[i]; }
+    DEVICE const Row *row(u32 i, u32 a) const {
+        return rows + ((IS_REGULAR ? i * common_degree : starts[i]) + a);
+    }
+
+    // Calls `visit` with each member but i. In a range, it stops once that returns false.
     template <typename Visit> DEVICE void each_fellow(const Row &row, u32 i, Visit visit) const {
 #if K
 #pragma unroll
-        for (int place = 0; place < K - 1; place++)
-            visit(ID_BYTES == 4 ? row.words[place] : row.words[place / 2] >> 16 * (place % 2) & 0xffff);
+        for (int place = 0; place < K - 1; place++) visit(listed(row, place) & ID_MASK);
 #else
         for (u32 slot = row.words[0]; slot < row.words[1]; slot++)
             if (members[slot] != i && !visit(members[slot])) return;
@@ -42,13 +58,23 @@ struct Instance {
 
     // In a large hyperedge, the count may stop at `enough` of each colour.
     DEVICE Fellows fellows(const Row &row, u32 i, const State &state, int enough = 2) const {
-        int count = 0, ups = 0;
-        u32 sum = 0, up_sum = 0;
+        Fellows found = {};
+#if K
+        u32 differ = 0;
+#pragma unroll
+        for (int place = 0; place < K - 1; place++)
+            differ = __funnelshift_r(differ, state.colour_in_bit_0(listed(row, place), ID_MASK), 1);
+        if (state.colour(i)) differ ^= ~0u << (33 - K);
+        found.unlike = __popc(differ), found.alike = K - 1 - found.unlike;
+        found.lone[0] = marked(row, LONE_MEMBERS == 2 || found.unlike == 1 ? differ : ~differ);
+        if (LONE_MEMBERS == 2) found.lone[LONE_MEMBERS - 1] = marked(row, ~differ);
+#else
         each_fellow(row, i, [&](u32 j) {
-            const u32 up = state.colour(j);
-            count++, ups += up, sum += j, up_sum += up * j;
-            return ups < enough || count - ups < enough;
+            if (state.colour(j) == state.colour(i)) found.alike++, found.lone[1] = j;
+            else found.unlike++, found.lone[0] = j;
+            return found.alike < enough || found.unlike < enough;
         });
-        return {ups, count - ups, up_sum, sum - up_sum};
+#endif
+        return found;
     }
 };

@@ -13,7 +13,7 @@ CHAIN = np.dtype(
         ("best_energy", "i4"),
         ("n_vertices", "i4"),
         ("n_classes", "i4"),
-        ("degree", "i4"),  # of every vertex, or 0 if they differ
+        ("max_degree", "i4"),
         ("n_knots", "i4"),
         ("psi_size", "i4"),
         ("splits_size", "i4"),

@@ -11,7 +11,7 @@ SPANS = (128, 64, 32)  # the vertices that a warp tests between two barriers
 VERTICES_PER_WARP = 32  # of a class. Fewer would leave most warps without a flip.
 VERTICES_PER_BLOCK = 128  # the same, for a chain on several blocks
 LONE_WARPS = 8  # chains on a processor, from which sharing one costs more in claims than it gains
-CLAIMS_PER_WARP = 64
+CLAIMS = (1024, 512)  # slots in a table. With fewer, more candidates wait without need.
 _RESERVED_BYTES, _GRANULE = 1024, 256  # of shared memory, for each block
 
 
@@ -44,11 +44,12 @@ class Shape(NamedTuple):
         return 4 * words + (0 if self.team == Team.GRID else needs.state_bytes)
 
 
-def in_shared_memory(needs: Needs, warps: int, span: int = SPANS[-1]) -> Shape:
+def in_shared_memory(
+    needs: Needs, warps: int, span: int = SPANS[-1], claims: int = CLAIMS[0]
+) -> Shape:
     if warps == 1:
         return Shape(Team.WARP, 1, 1, span, 0)
-    claims = CLAIMS_PER_WARP << (warps - 1).bit_length() if needs.has_claims else 0
-    return Shape(Team.BLOCK, 1, warps, span, claims)
+    return Shape(Team.BLOCK, 1, warps, span, claims if needs.has_claims else 0)
 
 
 def _side_by_side(gpu: Gpu, needs: Needs, shape: Shape) -> int:
@@ -62,16 +63,18 @@ def _side_by_side(gpu: Gpu, needs: Needs, shape: Shape) -> int:
 def choose_shape(gpu: Gpu, needs: Needs, n_chains: int) -> Shape:
     """As many chains at once as shared memory allows; then more warps, to fill the processors."""
     smallest = in_shared_memory(needs, 1)
-    at_once = min(_side_by_side(gpu, needs, smallest), math.ceil(n_chains / gpu.processors))
+    at_once = min(
+        _side_by_side(gpu, needs, smallest), math.ceil(n_chains / gpu.processors), MOST_WARPS
+    )
     useful_warps = math.ceil(needs.class_size / VERTICES_PER_WARP)
     if not at_once:
         blocks = min(gpu.processors // n_chains, math.ceil(needs.class_size / VERTICES_PER_BLOCK))
         return Shape(Team.GRID, max(blocks, 1), min(MOST_WARPS, max(useful_warps, 1)), SPANS[0], 0)
     most_warps = 1 if needs.has_claims and at_once >= LONE_WARPS else MOST_WARPS // at_once
     shapes = (
-        in_shared_memory(needs, warps, span)
+        in_shared_memory(needs, warps, span, claims)
         for warps in range(min(most_warps, useful_warps), 0, -1)
+        for claims in CLAIMS
         for span in SPANS
     )
-    at_once = min(at_once, MOST_WARPS)
     return next((s for s in shapes if _side_by_side(gpu, needs, s) >= at_once), smallest)

@@ -10,8 +10,8 @@ DEVICE Counter counter_of(u32 p, u32 m) { return (Counter)m << HALF | p; }
 // Atomics work on words, so two of the narrowest counters share one. No field leaves the range
 // from 0 to the degree, not even for a moment, so none carries into the next.
 DEVICE u16 add_to(u16 *counters, u32 j, int amount) {
-    const int shift = 16 * (j % 2);
-    return atomicAdd((u32 *)counters + j / 2, (u32)amount << shift) >> shift;
+    const u32 old = atomicAdd((u32 *)counters + j / 2, __funnelshift_l(0, amount, 16 * j));
+    return __funnelshift_r(old, 0, 16 * j);
 }
 DEVICE u32 add_to(u32 *counters, u32 j, int amount) { return atomicAdd(counters + j, (u32)amount); }
 DEVICE u64 add_to(u64 *counters, u32 j, i64 amount) { return atomicAdd(counters + j, (u64)amount); }
@@ -20,7 +20,11 @@ struct State {
     u32 *colours;
     Counter *counters;
 
-    DEVICE u32 colour(u32 j) const { return __funnelshift_r(colours[j / 32], 0, j) & 1; }
+    // Of vertex `j & mask`. The shift takes only five bits of j, which spares an instruction.
+    DEVICE u32 colour_in_bit_0(u32 j, u32 mask = ~0u) const {
+        return __funnelshift_r(colours[(j & mask) / 32], 0, j);
+    }
+    DEVICE bool colour(u32 j) const { return colour_in_bit_0(j) & 1; }
 
     // Returns p as it was.
     DEVICE u32 add_to_p(u32 j, int step) const { return p_of(add_to(counters, j, step)); }

@@ -11,9 +11,9 @@
 #include "turns.cuh"
 
 // The next part of shared memory. `Shape.shared_bytes` adds them up.
-template <typename T> DEVICE T *take(u32 *&unused, i64 count) {
+template <typename T> DEVICE T *take(char *&unused, int count) {
     T *part = (T *)unused;
-    unused += count * sizeof(T) / 4;
+    unused += count * (int)sizeof(T);
     return part;
 }
 
@@ -38,7 +38,7 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
        Fixed *tables, u32 *bids, int blocks_each, int longest_span, int claims_size,
        const int *chosen, const float *betas, const double *positions, i64 row_stride,
        int n_sweeps, int floor) {
-    extern __shared__ __align__(16) u32 shared_memory[];
+    extern __shared__ __align__(16) char shared_memory[];
     constexpr bool IS_SHARED = TEAM != SEVERAL_BLOCKS;
     const int blocks = IS_SHARED ? 1 : blocks_each, place = blockIdx.x / blocks;
     const i64 own = chosen[place];
@@ -47,7 +47,7 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
 
     const State stored = {colours + own * colour_words, counters + own * counter_count};
     State state = stored;
-    u32 *unused = shared_memory;
+    char *unused = shared_memory;
     if (IS_SHARED) {
         state = {take<u32>(unused, colour_words), take<Counter>(unused, counter_count)};
         team.copy(state.colours, stored.colours, colour_words);
@@ -57,7 +57,7 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
     const Model model = {{chain, rows, numbers}, state, {table, chain.psi_size, chain.splits_size}};
     Candidates candidates{take<u32>(unused, warps_in_block() * longest_span),
                           take<int>(unused, warps_in_block()), longest_span};
-    const BlockClaims block_claims(unused, claims_size);
+    const BlockClaims block_claims((u32 *)unused, claims_size);
     GridClaims grid_claims(bids + own * counter_count, &chain.deferrals);
 
     const int *bounds = numbers + chain.bounds_at, n_classes = chain.n_classes;
@@ -72,8 +72,10 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
         const float beta = betas[step];
         const Noise noise(chain.key, earlier_sweeps + sweep);
         Changes changes;
-        for (int c = 0, next = 0; c < n_classes; c++) {
-            for (const int end = bounds[c + 1]; next < end;) {
+        for (int c = 0, next = 0, next_end = bounds[min(1, n_classes)]; c < n_classes; c++) {
+            const int end = next_end;
+            next_end = bounds[min(c + 2, n_classes)];  // it arrives while this class is done
+            while (next < end) {
                 next = candidates.test(next, end, team, state, model.weights, beta, noise);
                 if (COUPLING == COUNTS && TEAM == SEVERAL_BLOCKS) {
                     grid_claims.decide(model, candidates, team);

@@ -72,10 +72,9 @@ class Tables:
             graph = self._members[places[0]].graph
             order, bounds, starts, members, rows = wire(graph, self._form)
             gpu.write(self.rows[rows_at : rows_at + len(rows)], rows)
-            degrees = np.unique(np.diff(starts))
             self._note(
                 places, n_vertices=graph.n_vertices, n_classes=bounds.size - 1,
-                degree=degrees[0] if degrees.size == 1 else 0, rows_at=rows_at,
+                max_degree=graph.max_degree, rows_at=rows_at,
                 starts_at=numbers.add(starts), bounds_at=numbers.add(bounds),
                 members_at=numbers.add(members),
             )  # fmt: skip

@@ -20,6 +20,7 @@ struct Team {
     }
 
     template <typename T> DEVICE void copy(T *target, const T *source, int count) const {
+#pragma unroll 4
         for (int place = thread(); place < count; place += threads()) target[place] = source[place];
     }
 };

@@ -4,11 +4,14 @@
 
 // For a lone warp, which is in order anyway, and for candidates that all commute.
 DEVICE void decide_freely(const Model &model, const Candidates &candidates) {
-    Surroundings next(model.instance, candidates, warp_in_block());
-    for (int rank = warp_in_block(); rank < candidates.total; rank += warps_in_block()) {
+    int rank = warp_in_block();
+    if (rank >= candidates.total) return;
+    Surroundings next(model.instance, candidates.at(rank));
+    for (bool more = true; more;) {
         const Surroundings around = next;
-        next = Surroundings(model.instance, candidates, rank + warps_in_block());
-        Flip(model, around).decide();
+        more = (rank += warps_in_block()) < candidates.total;
+        if (more) next = Surroundings(model.instance, candidates.at(rank));
+        Flip(model, around).decide(candidates);
     }
 }
 
@@ -24,9 +27,13 @@ class BlockClaims {
     DEVICE u32 *second_slot(u32 j) const { return second + __umulhi(j * 0x9E3779B9u, size); }
 
     // The earlier warps that this one may meet.
-    DEVICE u32 rivals_of(const Flip &flip) const {
+    DEVICE u32 rivals_of(const Flip &flip, bool is_candidate) const {
         const u32 own = 1u << warp_in_block();
-        flip.each_touched([&](u32 j) { atomicOr(first_slot(j), own), atomicOr(second_slot(j), own); });
+        if (is_candidate)
+            flip.each_touched([&](u32 j) {
+                atomicOr(first_slot(j), own);
+                atomicOr(second_slot(j), own);
+            });
         __syncthreads();
         u32 rivals = 0;
         flip.each_touched([&](u32 j) { rivals |= *first_slot(j) & *second_slot(j); });
@@ -45,18 +52,23 @@ class BlockClaims {
         : first(memory), second(memory + size), is_waiting((int *)memory + 2 * size), size(size) {}
 
     DEVICE void decide(const Model &model, const Candidates &candidates) const {
-        Surroundings next(model.instance, candidates, warp_in_block());
+        if (!candidates.total) return;
+        // A warp that has no candidate left looks at an earlier one, and claims nothing.
+        const int last = candidates.total - 1;
+        Surroundings next(model.instance, candidates.at(min(warp_in_block(), last)));
         for (int done = 0; done < candidates.total; done += warps_in_block()) {
-            for (u32 slot = threadIdx.x; slot < 2 * size; slot += blockDim.x) first[slot] = 0;
+#pragma unroll 1
+            for (u32 slot = threadIdx.x; slot < size; slot += blockDim.x) first[slot] = second[slot] = 0;
             __syncthreads();
             const int rank = done + warp_in_block();
             const Surroundings around = next;
-            next = Surroundings(model.instance, candidates, rank + warps_in_block());
+            if (rank + warps_in_block() <= last)
+                next = Surroundings(model.instance, candidates.at(rank + warps_in_block()));
             const Flip flip(model, around);
-            const u32 rivals = rivals_of(flip);
-            bool waits = rank < candidates.total;
+            bool waits = rank <= last;
+            const u32 rivals = rivals_of(flip, waits);
             for (u32 waiting = ALL_LANES, round = 0; waiting; round++) {
-                if (waits && !__any_sync(ALL_LANES, rivals & waiting)) flip.decide(), waits = false;
+                if (waits && !__any_sync(ALL_LANES, rivals & waiting)) flip.decide(candidates), waits = false;
                 waiting = waiting_warps(waits, round);
             }
         }
@@ -72,8 +84,9 @@ class GridClaims {
     template <typename Visit>
     DEVICE static void each_undecided(const Model &model, const Candidates &candidates, Visit visit) {
         for (int rank = warp_in_block(); rank < candidates.total; rank += warps_in_block()) {
-            if (*candidates.at(rank).entry & DECIDED) continue;
-            const Surroundings around(model.instance, candidates, rank);
+            const Candidate candidate = candidates.at(rank);
+            if (candidate.entry & DECIDED) continue;
+            const Surroundings around(model.instance, candidate);
             visit(Flip(model, around));
         }
     }
@@ -96,7 +109,7 @@ class GridClaims {
             team.sync();
             each_undecided(model, candidates, [&](const Flip &flip) {
                 if (has_won(flip)) {
-                    flip.decide();
+                    flip.decide(candidates);
                     flip.each_touched([&](u32 j) { atomicExch(bids + j, 0u); });
                 } else if (lane_index() == 0) atomicAdd(deferrals, 1u);
             });

@@ -17,6 +17,7 @@ struct Weights {
         const int knot = max(0, min((int)(position * (n_knots - 1)), n_knots - 2));
         const double share = fma(position, n_knots - 1.0, (double)-knot);
         const double *before = knots + (i64)knot * size, *after = before + (n_knots > 1) * size;
+#pragma unroll 1
         for (int entry = first; entry < size; entry += step)
             log_psi[entry] = (Fixed)rint(fma(share, after[entry] - before[entry], before[entry]));
     }

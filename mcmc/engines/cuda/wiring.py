@@ -18,7 +18,7 @@ from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Ints
 
 _LARGEST_LISTED = 9  # size of a hyperedge
-_HELD_WORDS = 8  # of rows, that a thread keeps in registers
+_HELD_ROWS, _HELD_WORDS = 4, 8  # the most that a thread keeps in registers
 
 
 class Format(NamedTuple):
@@ -28,21 +28,30 @@ class Format(NamedTuple):
     id_bytes: int
     counter_bytes: int  # for p and m together. Each half can hold the largest degree.
     held_rows: int  # by each lane of a warp; rows beyond are read when needed
+    is_regular: bool
+    holds_all_rows: bool  # claimed only if it is regular, so that random instances agree
 
     @property
     def row_words(self) -> int:
-        """Padded, so that a row takes few loads."""
-        n_bytes = (self.size - 1 if self.size else 2) * self.id_bytes
-        return 1 if n_bytes <= 4 else 2 * math.ceil(n_bytes / 8)
+        return _row_words(self.size, self.id_bytes)
+
+
+def _row_words(size: int, id_bytes: int) -> int:
+    """Padded, so that a row takes few loads."""
+    n_bytes = (size - 1 if size else 2) * id_bytes
+    return 1 if n_bytes <= 4 else 2 * math.ceil(n_bytes / 8)
 
 
 def format_of(graph: Hypergraph) -> Format:
     size = graph.only_size or 0
     size = size if size <= _LARGEST_LISTED else 0
     id_bytes = 2 if size and graph.n_vertices <= 2**16 else 4
-    most = Format(size, id_bytes, 2 * np.min_scalar_type(graph.max_degree).itemsize, 1)
+    counter_bytes = 2 * np.min_scalar_type(graph.max_degree).itemsize
     usual_rows = math.ceil(graph.n_incidences / max(graph.n_vertices, 1) / WARP)
-    return most._replace(held_rows=max(1, min(usual_rows, 4, _HELD_WORDS // most.row_words)))
+    held_rows = max(1, min(usual_rows, _HELD_ROWS, _HELD_WORDS // _row_words(size, id_bytes)))
+    is_regular = size > 0 and graph.regular_shape is not None
+    holds_all_rows = is_regular and held_rows == usual_rows
+    return Format(size, id_bytes, counter_bytes, held_rows, is_regular, holds_all_rows)
 
 
 class Wiring(NamedTuple):
