@@ -10,7 +10,8 @@ from experiments.text.layout import table
 
 COMMANDS = (
     "anneal", "generate", "verify", "info", "convert", "bp", "thresholds", "reconstruct",
-    "phase_diagram", "large_k", "crosscheck", "benchmark", "study", "optimise", "reproduce",
+    "phase_diagram", "large_k", "crosscheck", "relax", "benchmark", "study", "optimise",
+    "reproduce",
 )  # fmt: skip
 
 

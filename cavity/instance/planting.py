@@ -52,6 +52,11 @@ def _why_not_quiet(k: int, l: int, bias: Measure, beta: float) -> str | None:
     return None
 
 
+def warn_unless_quiet(k: int, l: int, bias: Measure, beta: float) -> None:
+    if reason := _why_not_quiet(k, l, bias, beta):
+        warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning)
+
+
 def _is_proper(pairs: Pairs) -> bool:
     edges, colouring = pairs.read()
     up = (colouring > 0)[edges].sum(axis=1, dtype=np.int16)
@@ -108,8 +113,8 @@ def plant(
         pairs = engine(start, colouring, measure, beta, stream)
         if pairs.steepest > 2 * math.log(_MAX_SLOWDOWN):
             raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
-        if not attempt and (reason := _why_not_quiet(k, l, measure, beta)):
-            warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning)
+        if not attempt:
+            warn_unless_quiet(k, l, measure, beta)
         _equilibrate(pairs, k, l, n, beta)
         edges, colouring = pairs.read()
         if not duplicate_edges(graph := Hypergraph.from_edges(np.sort(edges), n)).any():

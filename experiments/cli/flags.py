@@ -49,7 +49,7 @@ class _Join(argparse.Action):
 
 
 def add_list(
-    parser: ArgumentParser, flag: str, kind: object, help: str, default: object = None
+    parser: argparse._ActionsContainer, flag: str, kind: object, help: str, default: object = None
 ) -> None:
     # Without this, argparse takes -0.1:0.1:0.05 for a flag.
     parser._negative_number_matcher = re.compile(r"-\.?\d")

@@ -23,6 +23,7 @@ _KINDS = {
     "reconstruct": "experiments.workflows.tree.tasks:reconstruct_task",
     "threshold": "experiments.workflows.tree.tasks:threshold_task",
     "thresholds": "experiments.workflows.tree.tasks:thresholds_task",
+    "temperature": "experiments.workflows.tree.tasks:temperature_task",
     "large_k": "experiments.workflows.large_k:large_k_task",
     "threshold_score": "experiments.workflows.optimise.objectives:threshold_score",
     "path_score": "experiments.workflows.optimise.equal_work:path_score",
@@ -37,7 +38,7 @@ _KINDS = {
     "whiten": "experiments.workflows.planted:whiten_task",
     "overlap": "experiments.workflows.planted:overlap_task",
 }
-_WITH_DEVICE = _KINDS.keys() - {"large_k", "relaxation", "relax", "whiten", "overlap"}
+_WITH_DEVICE = _KINDS.keys() - {"large_k", "relaxation", "whiten", "overlap"}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 
 from experiments.runner.lots import Batcher
 from experiments.runner.task import Task, as_parameter
+from experiments.solving.kept import kept
 from experiments.solving.plan import (
     RESERVED,
     Plan,
@@ -29,7 +30,7 @@ from mcmc.batches import Footprint, footprint
 _TRACE_POINTS = 20
 _NOT_OF_INSTANCE = (
     "bias", "solver", "schedule", "t_start", "t_end", "budget", "replicas", "seed", "cpu_limit",
-    "repeats", "device",
+    "repeats", "device", "keep",
 )  # fmt: skip
 
 
@@ -102,7 +103,7 @@ def solve_task(checkpoint: Path | None = None, **given: Any) -> Json:
     graph, doubts = _Origin.of(given).instance()
     controls = _controls() | Controls(cpu_limit=given.get("cpu_limit"), checkpoint=checkpoint)
     run = solve(graph, _plan(graph, given), seed=substream(given["seed"], 0), **controls)
-    return run_record(run) | doubts
+    return run_record(run) | kept(graph, run, given.get("keep", ())) | doubts
 
 
 def _solve_tasks(tasks: list[Json], checkpoints: list[Path | None]) -> list[Json]:
@@ -117,7 +118,10 @@ def _solve_tasks(tasks: list[Json], checkpoints: list[Path | None]) -> list[Json
         for graph, given in zip(graphs, tasks, strict=True)
     ]
     done = solve_together(runs, tasks[0]["device"], _controls(), checkpoints)
-    return [run_record(run) | doubt for run, doubt in zip(done, doubts, strict=True)]
+    return [
+        run_record(run) | kept(graph, run, given.get("keep", ())) | doubt
+        for run, graph, given, doubt in zip(done, graphs, tasks, doubts, strict=True)
+    ]
 
 
 @cache

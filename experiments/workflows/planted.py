@@ -10,12 +10,16 @@ import numpy as np
 
 from cavity import NotQuietWarning, Planted, belief_propagation, plant
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike
+from hypergraph import BiasLike, InputError
+from hypergraph.backends.devices import is_gpu
+from hypergraph.support.checks import check_choice
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Ints
 from mcmc import Chain, replica_overlap, whiten
+from mcmc.chain import ORDERS
 from mcmc.observables import correlations, crossing
 
+PLANTED = ("relax", "whiten", "overlap")  # the kinds of these tasks
 LEVEL = 0.5  # of the correlation, at the relaxation time: below the plateau for any k
 _LAST_LEVEL = 0.3
 _PER_DECADE = 10
@@ -31,6 +35,12 @@ def plant_quietly(
         return plant(k, l, n, bias, beta, seed=seed)
 
 
+def check_order(order: str, device: str) -> str:
+    if check_choice("order", order, ORDERS) != "sequential" and is_gpu(device):
+        raise InputError("a GPU updates many vertices at once, so it needs the order sequential")
+    return order
+
+
 def reading_times(sweeps: int) -> Ints:
     """The same for every budget but for the last, so that curves can be averaged."""
     steps = np.arange(0, math.log10(sweeps), 1 / _PER_DECADE)
@@ -38,12 +48,13 @@ def reading_times(sweeps: int) -> Ints:
 
 
 def relax_task(
-    k: int, l: int, n: int, bias: BiasLike, beta: float | str, sweeps: int, seed: int
-) -> Json:
+    k: int, l: int, n: int, bias: BiasLike, beta: float | str, sweeps: int, order: str, seed: int,
+    device: str = "cpu",
+) -> Json:  # fmt: skip
     """The correlation with the planted colouring, until it has decayed or `sweeps` are done."""
     graph, colouring = plant_quietly(k, l, n, bias, seed, float(beta))
-    chain, times = Chain(graph, bias, seed=seed, start=colouring), reading_times(sweeps)
-    curve = []
+    chain = Chain(graph, bias, seed=seed, start=colouring, order=order, device=device)
+    times, curve = reading_times(sweeps), []
     for value in correlations(chain, float(beta), times):
         curve.append(value)
         if value < _LAST_LEVEL:

@@ -12,11 +12,13 @@ from experiments.solving import make_plan, solve
 from experiments.solving.plan import rescheduled
 from experiments.solving.profile import Profile
 from experiments.text.strict_json import Json, plain
+from experiments.workflows.planted import PLANTED
 from hypergraph import Ensemble, random_regular, read_file
 from hypergraph.backends.devices import is_gpu
 
 _ITERATIONS = {"threshold": 1200, "thresholds": 6000}  # typical, at the default population
 _TRIAL_N, _TRIAL_L, _TRIAL_SWEEPS = 4000, 49, 1000
+_PLANTING_SWEEPS = 2000  # of annealing, that cost as much as planting
 _TRIAL_SECONDS = 0.2  # of CPU time: some solvers' sweeps cost a hundred times those of others
 
 
@@ -46,6 +48,9 @@ def _typical_l(k: int) -> int:
 
 
 def _cost(kind: str, given: Json) -> float:
+    if kind in PLANTED:
+        chains = _PLANTING_SWEEPS + given.get("sweeps", 0) * (2 if kind == "overlap" else 1)
+        return given["n"] * (given["l"] + 1) * chains * _seconds_per_incidence("anneal")
     if kind != "solve":
         l = given.get("l") or _typical_l(given["k"])
         members = given.get("population") or default_population(given["k"], l)

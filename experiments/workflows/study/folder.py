@@ -5,10 +5,12 @@ from pathlib import Path
 
 from experiments.runner import Outcome, Runner, Task
 from experiments.runner.store import Store
+from experiments.solving.kept import colouring_text
 from experiments.text.tidy_csv import write_csv
 from experiments.workflows.study.cost import estimate_cpu_seconds
 from experiments.workflows.study.table import tidy_rows
 from hypergraph.backends.devices import is_gpu
+from hypergraph.support.atomic import write_text
 
 TABLE = "results.csv"
 
@@ -47,8 +49,16 @@ def preview(tasks: list[Task], folder: Path) -> Preview:
     return Preview(len(tasks), len(tasks) - len(left), estimate_cpu_seconds(left), for_gpu)
 
 
+def _write_colourings(outcomes: list[Outcome], folder: Path) -> None:
+    for outcome in outcomes:
+        if signs := (outcome.result or {}).get("colouring"):
+            folder.mkdir(exist_ok=True)
+            write_text(folder / f"{outcome.task.key}.txt", colouring_text(signs))
+
+
 def complete(runner: Runner, tasks: list[Task], folder: Path) -> Completion:
     """Run what the runner has not stored, and write the table of all the tasks in `folder`."""
     outcomes, path = runner.run(tasks), folder / TABLE
     write_csv(path, tidy_rows(outcomes))
+    _write_colourings(outcomes, folder / "colourings")
     return Completion(outcomes, path)

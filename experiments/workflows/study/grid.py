@@ -12,13 +12,15 @@ from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.rs import check_tree
 from experiments.runner import Task
 from experiments.solving import make_plan
+from experiments.solving.kept import KEPT
 from experiments.solving.plan import check_solver_on
 from experiments.solving.profile import Profile
 from experiments.solving.task import file_digest, task_for
 from experiments.text.ranges import RangeError, counts, reals
 from experiments.text.strict_json import Json
+from experiments.workflows.planted import PLANTED, check_order
 from experiments.workflows.study.version_1 import plan_of_version_1
-from hypergraph import Bias, BiasPath, Ensemble, InputError, read_file
+from hypergraph import Bias, BiasPath, Ensemble, InputError, Regular, read_file
 from hypergraph.backends.devices import parse_device
 from hypergraph.bias import as_measure
 from hypergraph.bias_path import parse_bias_or_path
@@ -39,17 +41,23 @@ VERSION = 2
 MAX_TASKS = 1_000_000
 
 _TREE_KEYS = ("k", "bias", "beta", "population")
+_PLANTED_KEYS = ("k", "l", "n", "bias")
 _KEYS = {
     "solve": (
         "k", "l", "alpha", "n", "input", "bias", "solver", "sweeps", "cpu_seconds", "schedule",
-        "t_start", "t_end", "replicas",
+        "t_start", "t_end", "replicas", "keep",
     ),
     "reconstruct": (*_TREE_KEYS, "l", "iterations"),
     "threshold": _TREE_KEYS,
     "thresholds": _TREE_KEYS,
+    "relax": (*_PLANTED_KEYS, "beta", "sweeps", "order"),
+    "whiten": _PLANTED_KEYS,
+    "overlap": (*_PLANTED_KEYS, "beta", "sweeps"),
 }  # fmt: skip
+_PLANTED_SWEEPS = {"relax": 100_000, "overlap": 2000}
 _COUNTS = ("k", "l", "n", "sweeps", "replicas", "population", "iterations", "seeds")
-_TEXTS = ("input", "bias", "solver", "schedule", "device")
+_TEXTS = ("input", "bias", "solver", "schedule", "device", "order", "keep")
+_INVERSES = {"temperature": "beta", "beta_start": "t_start", "beta_end": "t_end"}
 
 
 def _value(key: str, value: Any) -> list[Any]:
@@ -126,7 +134,26 @@ class _Builder:
         plan = make(profile, bias, solver, **settings)
         check_solver_on(plan.solver, device)
         check_cpu_limit(limit, device)
-        return task_for(where, plan, 0, cpu_limit=limit)
+        return task_for(where, plan, 0, cpu_limit=limit, keep=point.get("keep"))
+
+    def planted(self, kind: str, point: Json, device: str) -> Task:
+        _require(point, "k", "l", "n")
+        Regular(point["k"], point["l"]).n_edges(point["n"])
+        bias = as_measure(self.bias(point.get("bias", "uniform"), point["k"]), None)
+        settings: Json = {"bias": str(bias)}
+        if kind in _PLANTED_SWEEPS:
+            settings["beta"] = check_beta(point.get("beta", math.inf))
+            settings["sweeps"] = check_count(
+                "sweeps", point.get("sweeps", _PLANTED_SWEEPS[kind]), 1
+            )
+        if kind == "relax":
+            settings["order"] = check_order(point.get("order", "random"), device)
+        return Task(kind, point | settings)
+
+    def task(self, kind: str, point: Json, device: str) -> Task:
+        if kind == "solve":
+            return self.solve(point, device)
+        return self.planted(kind, point, device) if kind in PLANTED else self.on_tree(kind, point)
 
     def on_tree(self, kind: str, point: Json) -> Task:
         _require(point, "k", *["l"] * (kind == "reconstruct"))
@@ -150,17 +177,22 @@ def _settings(document: Json) -> tuple[int, str, dict[str, list[Any]]]:
     if (version := check_count("version", document.pop("version", 1), 1)) > VERSION:
         raise InputError("its version needs a newer hyperbias")
     kind = check_choice("task", document.pop("task", "solve"), _KEYS)
-    known = (*_KEYS[kind], "seeds", "device", "task", "version")
+    inverses = [key for key, inverse in _INVERSES.items() if inverse in _KEYS[kind]]
+    known = (*_KEYS[kind], *inverses, "seeds", "device", "task", "version")
     for key in document:
         if key not in known:
             near = difflib.get_close_matches(key.lower(), known, 1)
             hint = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
             raise InputError(f"unknown key {key!r} for the task {kind}; {hint}")
-    return (
-        version,
-        kind,
-        {key: _axis(key, value) for key, value in ({"seeds": 1} | document).items()},
-    )
+    axes = {key: _axis(key, value) for key, value in ({"seeds": 1} | document).items()}
+    for key in filter(axes.__contains__, inverses):
+        if _INVERSES[key] in axes:
+            raise InputError(f"give {key} or {_INVERSES[key]}, not both")
+        values = (check_real(key, value, 0, finite=False) for value in axes.pop(key))
+        axes[_INVERSES[key]] = [1 / value if value else math.inf for value in values]
+    if "keep" in axes:  # one list for all the tasks
+        axes["keep"] = [sorted(check_choice("keep", name, KEPT) for name in axes["keep"])]
+    return version, kind, axes
 
 
 def read_study(path: PathLike, *, device: str | None = None) -> list[Task]:
@@ -188,7 +220,7 @@ def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task]
         for values in product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
             parse_device(own := point.pop("device"))
-            base = builder.solve(point, own) if kind == "solve" else builder.on_tree(kind, point)
+            base = builder.task(kind, point, own)
             seeded = (Task(kind, base.parameters | {"seed": seed}).on(own) for seed in seeds)
             tasks |= {task.key: task for task in seeded}
     knots = [knot for text in axes.get("bias", []) for knot in knots_in(text, builder.folder)]

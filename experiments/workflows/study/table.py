@@ -12,8 +12,12 @@ def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
     for outcome in outcomes:
         task, result = outcome.task, outcome.result or {}
         scalars = {
-            name: value for name, value in result.items() if not isinstance(value, list | dict)
+            name: value
+            for name, value in result.items()
+            if not isinstance(value, list | dict) and name != "colouring"
         }
+        if "p_law" in task.parameters.get("keep", ()):
+            scalars |= {f"p_{p}": share for p, share in enumerate(result.get("p_law", ()))}
         # A result may share its name with a parameter, as a population that was rounded up does.
         results = {
             f"{name}_used" if name in task.parameters else name: v for name, v in scalars.items()

@@ -3,7 +3,14 @@
 import math
 from typing import Any
 
-from cavity import bounds, dynamic_threshold, reconstruct, rs_solution, thresholds
+from cavity import (
+    bounds,
+    dynamic_temperature,
+    dynamic_threshold,
+    reconstruct,
+    rs_solution,
+    thresholds,
+)
 from cavity.tree.reconstruction import bound_that_holds
 from experiments.text.strict_json import Json
 from experiments.workflows.tree import records
@@ -35,3 +42,8 @@ def threshold_task(k: int, bias: BiasLike, beta: float | str = math.inf, **optio
 
 def thresholds_task(k: int, bias: BiasLike, beta: float | str = math.inf, **options: Any) -> Json:
     return records.thresholds_record(thresholds(k, bias, float(beta), **options))
+
+
+def temperature_task(k: int, l: int, bias: BiasLike, **options: Any) -> Json:
+    found = dynamic_temperature(k, l, bias, **options)
+    return {"T_d": None if math.isnan(found.value) else found.value, "T_d_error": found.error}

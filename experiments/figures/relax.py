@@ -1,0 +1,55 @@
+"""The figure of a scan of the dynamics."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hypergraph.support.canvas import GUIDE, Axes, Figure, label, panels, series, styled
+
+if TYPE_CHECKING:
+    from experiments.workflows.relax import Relaxation
+
+_MOST_CURVES = 5
+
+
+def draw_correlations(panel: Axes, result: Relaxation) -> None:
+    rows = np.unique(np.linspace(0, len(result.points) - 1, _MOST_CURVES).round().astype(int))
+    for index, point in enumerate(result.points[row] for row in rows):
+        sweeps, value, error = (a[1:] for a in (point.sweeps, point.correlation, point.error))
+        name = f"${result.variable} = {result.position(point):g}$"
+        (line,) = panel.semilogx(sweeps, value, label=name, **series(index, marker=sweeps.size < 2))
+        if np.isfinite(error).all():
+            shade = {"color": line.get_color(), "alpha": 0.2, "lw": 0}
+            panel.fill_between(sweeps, value - error, value + error, **shade)
+    panel.set_ylim(0, 1)
+    label(panel, "$t$ (sweeps)", "correlation $C(t)$")
+
+
+def draw_times(panel: Axes, result: Relaxation) -> None:
+    rows = [(result.position(p), p.time.value, p.time.error) for p in result.points if p.time]
+    x, time, error = np.reshape(rows, (-1, 3)).T
+    error = np.nan_to_num(error, posinf=0)
+    panel.errorbar(x, time, error, label="instances", **series(0, line=False))
+    name = result.variable
+    if fit := result.fit:
+        nearest = x[np.argmin(np.abs(x - fit.divergence.value))]
+        beyond = nearest + 0.3 * (fit.divergence.value - nearest)
+        grid = np.linspace(min(x.min(), beyond), max(x.max(), beyond), 200)
+        end = str(fit.divergence).replace("+-", r"\pm")
+        law = f"power law, ${name}_d = {end}$"
+        panel.plot(grid, fit(grid), label=law, **series(1, marker=False))
+    if result.predicted:
+        tree = result.predicted.value
+        panel.axvline(tree, label=f"tree, ${name}_d = {tree:.4g}$", **GUIDE)
+    panel.set_yscale("log" if rows else "linear")
+    label(panel, f"${name}$", r"relaxation time $\tau$ (sweeps)", whole_x=name == "l")
+
+
+@styled()
+def draw_relaxation(result: Relaxation) -> Figure:
+    figure, axes = panels(2 if sum(bool(point.time) for point in result.points) > 1 else 1)
+    for panel, draw in zip(axes, (draw_correlations, draw_times), strict=False):
+        draw(panel, result)
+    return figure

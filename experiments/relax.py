@@ -1,0 +1,90 @@
+"""Equilibrium dynamics from planted starts: the relaxation time, and where it diverges."""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from experiments.cli import flags
+from experiments.cli.main import main
+from experiments.cli.report import Report
+from experiments.text.layout import paragraphs, table
+
+if TYPE_CHECKING:
+    from experiments.workflows.relax import Relaxation
+
+_NO_FIT = (
+    "undecided: it needs two instances, and five points that relax and whose times grow faster "
+    "than exponentially"
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_k(parser)
+    flags.add_bias(parser)
+    flags.add_list(parser, "--l", flags.counts, "as 34:43 (default: nine values below l_d)")
+    group = parser.add_mutually_exclusive_group()
+    flags.add_list(
+        group, "--temperature", flags.reals, "several, at one l, scan the temperature (default: 0)"
+    )
+    flags.add_list(group, "--beta", flags.reals, "1 / T, instead")
+    add = parser.add_argument
+    add("--n", type=flags.count, help="vertices (default: about 10000)")
+    add("--instances", type=flags.count, default=12, help="for each point (default: 12)")
+    add("--sweeps", type=flags.count, default=200_000, help="the longest run (default: 200000)")
+    add("--order", default="random", help="of the moves: random (default), or sequential")
+    flags.add_seed(parser)
+    flags.add_runner(parser)
+    flags.add_device(parser, "planting")
+    flags.add_plot(parser, "the correlation against time, and the relaxation times")
+
+
+def run(args: Namespace) -> Report:
+    from experiments.cli.resuming import open_runner
+    from experiments.figures.relax import draw_relaxation
+    from experiments.workflows.relax import relax
+    from hypergraph.support import canvas
+    from hypergraph.support.checks import check_real
+
+    temperatures = [check_real("T", t, 0, finite=False) for t in args.temperature or [0]]
+    betas = args.beta or [1 / t if t else math.inf for t in temperatures]
+    with open_runner(args) as runner:
+        canvas.check_figure(args.plot)
+        result = relax(
+            runner, args.k, args.bias, ls=args.l or (), betas=betas, n=args.n,
+            instances=args.instances, sweeps=args.sweeps, order=args.order, seed=args.seed,
+            device=args.device,
+        )  # fmt: skip
+    title = (
+        f"k = {args.k}, bias {result.bias}, {args.instances} instances a point, seed {args.seed}"
+    )
+    report = Report(_text(result, title, args.sweeps), vars(result) | {"agrees": result.agrees})
+    if args.plot:
+        report.writers.append(lambda: canvas.save(draw_relaxation(result), args.plot))
+    return report
+
+
+def _text(result: Relaxation, title: str, sweeps: int) -> str:
+    rows = [
+        (p.l, p.temperature, p.n, p.time or f"{p.unrelaxed} not within {sweeps}")
+        for p in result.points
+    ]
+    name, lines = f"{result.variable}_d", list[tuple[str, str]]()
+    if fit := result.fit:
+        errors = (
+            f"statistical {fit.statistical:.2g}, from the range of the fit {fit.systematic:.2g}"
+        )
+        lines.append(("Divergence", f"{result.variable} = {fit.divergence} ({errors})"))
+        lines.append(("Exponent", f"{fit.exponent:.2g}"))
+    elif len(rows) > 1:
+        lines.append(("Divergence", _NO_FIT))
+    if result.predicted:
+        verdict = {True: ", which agrees", False: ", which DISAGREES", None: ""}[result.agrees]
+        lines.append(("Tree", f"{name} = {result.predicted}{verdict}"))
+    header = "l", "T", "N", "sweeps until the correlation is 1/2"
+    return paragraphs(title, table(rows, header), table(lines))
+
+
+if __name__ == "__main__":
+    main(__name__)

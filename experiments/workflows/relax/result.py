@@ -1,0 +1,85 @@
+"""What a scan of the dynamics gives."""
+
+import math
+from dataclasses import dataclass
+
+from experiments.figures.relax import draw_times
+from experiments.workflows.statistics.divergence import PowerLaw
+from hypergraph import Estimate, Measure
+from hypergraph.results import Result, Table
+from hypergraph.support.canvas import Axes
+from hypergraph.support.records import Record
+from hypergraph.support.types import Floats, Ints
+
+SIGMAS = 3.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decay(Record):
+    """The dynamics at one `l` and `beta`, over instances of `n` vertices.
+
+    `correlation` is the mean of s_i(0) s_i(t) at the times `sweeps`, with its `error`. `time` is
+    the geometric mean of the sweeps until it is 1/2, and None if some instances, as many as
+    `unrelaxed`, did not get there.
+    """
+
+    l: int
+    beta: float
+    n: int
+    sweeps: Ints
+    correlation: Floats
+    error: Floats
+    time: Estimate | None
+    unrelaxed: int
+
+    @property
+    def temperature(self) -> float:
+        return 1 / self.beta if self.beta else math.inf
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Relaxation(Result):
+    """The `points` of a scan at this `k` and `bias`, along the `variable` "l" or "T".
+
+    `fit` is the power law of their times, or None if they do not settle one. `predicted` is the
+    tree's threshold, if it has one. Its frame holds the times, and its plot draws them.
+    """
+
+    k: int
+    bias: Measure
+    variable: str
+    points: list[Decay]
+    fit: PowerLaw | None
+    predicted: Estimate | None
+
+    def position(self, point: Decay) -> float:
+        """The l or the temperature of a `point`, whichever varies."""
+        return point.l if self.variable == "l" else point.temperature
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether the divergence is within three errors of the tree's threshold, if both exist."""
+        if self.fit is None or self.predicted is None:
+            return None
+        found, tree = self.fit.divergence, self.predicted
+        return abs(found.value - tree.value) <= SIGMAS * math.hypot(found.error, tree.error)
+
+    def __repr__(self) -> str:
+        end = f"diverges at {self.variable} = {self.fit.divergence}" if self.fit else "no fit"
+        return f"<Relaxation at {len(self.points)} points: {end}>"
+
+    def _table(self) -> Table:
+        return [
+            {
+                "l": point.l,
+                "T": point.temperature,
+                "n": point.n,
+                "time": point.time and point.time.value,
+                "time_error": point.time and point.time.error,
+                "unrelaxed": point.unrelaxed,
+            }
+            for point in self.points
+        ]
+
+    def _draw(self, ax: Axes) -> None:
+        draw_times(ax, self)
