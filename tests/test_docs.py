@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 from pathlib import Path
@@ -38,3 +39,14 @@ def test_the_examples_and_links(page, monkeypatch):
                 with monkeypatch.context() as patch, pytest.raises(Parsed):
                     patch.setattr("experiments.cli.main._execute", only_parse)
                     main(shlex.split(line, comments=True))
+
+
+def test_the_notebook_shows_what_it_says():
+    names = {}
+    for cell in json.loads((ROOT / "docs/tour.ipynb").read_text())["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    trees, trace = names["trees"], names["runs"]["biased"].trace
+    assert trees["uniform"].overlap[-1] > 0.9 and trees["biased"].overlap[-1] < 0.01
+    assert trace.energy[10] / 5000 == pytest.approx(names["energies"][1], rel=0.15)
+    assert Path("tour.pdf").stat().st_size
