@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
+CUDA ?= cuda
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest lint
+.PHONY: demo test test-gpu test-oldest lint
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m experiments.anneal --k 5 --l 48
 
 test: $(VENV)/.tested
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+test-gpu: $(VENV)/.tested
+	$(BIN)/python -m pip install -q -e ".[$(CUDA)]"
+	PYTHON=$(BIN)/python bash .ci/gpu
 
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest

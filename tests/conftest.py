@@ -57,6 +57,10 @@ def gpu(request):
 
     if not REAL_GPU:
         request.getfixturevalue("emulator")
+    elif os.environ["HYPERBIAS_REAL_GPU"] == "unpooled":
+        import cupy
+
+        cupy.cuda.set_allocator(None)  # so that a sanitizer knows where each array ends
     return open_gpu("cuda")
 
 

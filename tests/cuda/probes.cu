@@ -3,6 +3,8 @@
 KERNEL random_words(u64 key, const u32 *counter, u32 *words) {
     const RandomWords drawn = philox(key, counter[0], counter[1], counter[2], counter[3]);
     words[0] = drawn.x, words[1] = drawn.y, words[2] = drawn.z, words[3] = drawn.w;
+    const uint2 pair = philox_pair(counter[2], counter[0], counter[1]);
+    words[4] = pair.x, words[5] = pair.y;
 }
 
 KERNEL uniforms(u64 key, int count, float *values) {

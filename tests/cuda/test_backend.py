@@ -20,8 +20,9 @@ def probes(gpu, together=False):
 
 def test_philox_gives_its_authors_known_answer(gpu):
     counter = gpu.upload([0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344], np.uint32)
-    probes(gpu)["random_words"](1, 1, 0x299F31D0_A4093822, counter, words := gpu.empty(4, "u4"))
-    assert gpu.download(words).tolist() == [0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1]
+    probes(gpu)["random_words"](1, 1, 0x299F31D0_A4093822, counter, words := gpu.empty(6, "u4"))
+    assert gpu.download(words[:4]).tolist() == [0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1]
+    assert gpu.download(words[4:]).tolist() == [0xDD7CE038, 0xF62A4C12]
 
 
 def test_the_numbers_of_a_thread_are_uniform_and_unrelated(gpu):

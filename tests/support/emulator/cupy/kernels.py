@@ -14,7 +14,7 @@ from cupy.settings import settings
 _REGISTERS = 2**16  # of a processor, in four equal files
 _PLAIN_SHARED = 48 * 1024  # without opting in
 _ORDERS = "forward", "reversed", "shuffled"
-reports = []  # (source, architecture, NVRTC's report) for each module of this process
+sources = []  # of the modules of this process
 
 
 class CUDADriverError(RuntimeError):
@@ -29,7 +29,7 @@ class RawModule:
     def __init__(self, *, code, options=(), enable_cooperative_groups=False):
         architecture = settings().architecture
         report = compilers.for_a_card(code, options, architecture)
-        reports.append((code, architecture, report))
+        sources.append(code)
         self.code, self.resources = code, compilers.resources(report)
         self.library = compilers.for_the_host(code, sorted(self.resources), architecture)
         self.together, self.device = enable_cooperative_groups, current_device()
