@@ -13,9 +13,9 @@ from hypergraph.backends.cuda.gpu import open_gpu
 SUMMARY = np.dtype([("positive", "i4"), ("sum", "f8")], align=True)
 
 
-def probes(gpu, together=False):
+def probes(gpu, together=False, draws=6):
     path = Path(__file__).with_name("probes.cu")
-    return gpu.compile(path, together, DRAWS=6, Number=np.float64, Summary=SUMMARY)
+    return gpu.compile(path, together, DRAWS=draws, Number=np.float64, Summary=SUMMARY)
 
 
 def test_philox_gives_its_authors_known_answer(gpu):
@@ -111,7 +111,18 @@ def test_arrays_stay_on_their_gpu(emulator):
         probes(first)["write_at"](1, 1, values, 1)
 
 
+def test_the_emulator_finds_a_race_that_does_no_harm(emulator):
+    emulator(races=1)
+    gpu = open_gpu("cuda")
+    kernels = probes(gpu, draws=1)  # so that they are compiled afresh
+    kernels["block_sums"](1, 64, gpu.upload(np.ones(64)), gpu.zeros(1, SUMMARY), shared=16)
+    for threads in (2, 64):
+        with pytest.raises(RuntimeError, match="a race"):
+            kernels["racy"](1, threads, gpu.zeros(64, np.int32))
+
+
 def test_the_emulator_finds_faults(emulator):
+    emulator(races=0)
     gpu = open_gpu("cuda")
     kernels = probes(gpu)
     for place in (-1, 3, 4, 5000):

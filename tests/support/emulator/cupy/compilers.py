@@ -15,6 +15,7 @@ HERE = Path(__file__).parent
 CACHE = HERE / "__pycache__" / "kernels"
 _GCC = "g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-U_FORTIFY_SOURCE", f"-I{HERE}"
 _TRAPS = "-fsanitize=alignment,bounds,shift-exponent,integer-divide-by-zero"
+_RACE_HOOKS = "-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0", "-nodefaultlibs"
 _DYNAMIC_SHARED = re.compile(r"extern __shared__ (?:__align__\(\d+\) )?([\w ]+) (\w+)\[\];")
 _KERNEL = re.compile(r"Compiling entry function '(\w+)'.*?Used (\d+) registers([^\n]*)", re.DOTALL)
 
@@ -51,11 +52,12 @@ def scheduler():
     return library
 
 
-def for_the_host(source, names, architecture):
+def for_the_host(source, names, architecture, finds_races):
     scheduler()
     source = _DYNAMIC_SHARED.sub(r"\1 *const \2 = (\1 *)emulator::dynamic_shared;", source)
     exports = "".join(f"\nEXPORT({name})" for name in names)
     flags = _TRAPS, "-fsanitize-undefined-trap-on-error", "-fno-strict-aliasing", "-fno-gnu-unique"
+    flags += _RACE_HOOKS if finds_races else ()
     text = f'#define __CUDA_ARCH__ {architecture}0\n#include "device.h"\n{source}{exports}'
     return ctypes.PyDLL(_library(text, *flags))
 

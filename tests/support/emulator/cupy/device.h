@@ -47,7 +47,7 @@ inline void __syncthreads(LINE) { emulator::barrier(line, false); }
 inline int __syncthreads_count(int vote, LINE) { return emulator::barrier(line, vote); }
 inline int __syncthreads_or(int vote, LINE) { return emulator::barrier(line, vote) > 0; }
 inline int __syncthreads_and(int vote, LINE) { return emulator::barrier(line, !vote) == 0; }
-inline void __syncwarp(unsigned mask = ~0u, LINE) { emulator::exchange(line, mask, 0); }
+inline void __syncwarp(unsigned mask = ~0u, LINE) { emulator::exchange(-line, mask, 0); }
 inline void __threadfence() {}
 inline void __threadfence_block() {}
 inline void __nanosleep(unsigned) { emulator::wait_a_while(); }
@@ -75,8 +75,8 @@ SHUFFLE(__shfl_down_sync, own + n < first + width ? own + n : own)
 SHUFFLE(__shfl_xor_sync, (own ^ n) < first + width ? own ^ n : own)
 
 #define ATOMIC(name, result) \
-    template <typename T, typename U> T atomic##name(T *address, U operand) { \
-        emulator::maybe_yield(); \
+    template <typename T, typename U> [[gnu::no_sanitize_thread]] T atomic##name(T *address, U operand) { \
+        emulator::begin_atomic(address, sizeof(T)); \
         const T old = *address, value = operand; \
         *address = result; \
         return old; \
@@ -84,8 +84,8 @@ SHUFFLE(__shfl_xor_sync, (own ^ n) < first + width ? own ^ n : own)
 ATOMIC(Add, old + value) ATOMIC(Sub, old - value) ATOMIC(Exch, value)
 ATOMIC(And, old & value) ATOMIC(Or, old | value) ATOMIC(Xor, old ^ value)
 ATOMIC(Min, old < value ? old : value) ATOMIC(Max, old < value ? value : old)
-template <typename T> T atomicCAS(T *address, T expected, T value) {
-    emulator::maybe_yield();
+template <typename T> [[gnu::no_sanitize_thread]] T atomicCAS(T *address, T expected, T value) {
+    emulator::begin_atomic(address, sizeof(T));
     const T old = *address;
     if (old == expected) *address = value;
     return old;

@@ -31,7 +31,9 @@ class RawModule:
         report = compilers.for_a_card(code, options, architecture)
         sources.append(code)
         self.code, self.resources = code, compilers.resources(report)
-        self.library = compilers.for_the_host(code, sorted(self.resources), architecture)
+        self.library = compilers.for_the_host(
+            code, sorted(self.resources), architecture, settings().races
+        )
         self.together, self.device = enable_cooperative_groups, current_device()
 
     def get_function(self, name):

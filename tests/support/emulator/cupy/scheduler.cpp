@@ -19,6 +19,9 @@ namespace {
 enum Order { FORWARD, REVERSED, SHUFFLED };
 constexpr int POISON = 0xfb, STACK = 128 << 10, MOST_SHARED = 256 << 10, PAGE = 64 << 10;
 
+unsigned long long phases = 0;  // each stretch between two barriers has a number of its own
+bool finds_races = false;
+
 struct Fiber {
     jmp_buf place;
 };
@@ -31,6 +34,7 @@ struct Thread {
 };
 struct Warp {
     unsigned alive = 0, waiting = 0;
+    unsigned long long phase = ++phases;
 };
 struct Block {
     unsigned index;
@@ -39,6 +43,7 @@ struct Block {
     std::vector<int> ready, at_barrier, asleep;  // the last of `ready` runs next
     int alive, barrier_line = 0, votes = 0, result = 0;
     std::vector<char> saved_shared;
+    unsigned long long phase = ++phases;
 };
 struct Span {
     char *start;
@@ -76,7 +81,7 @@ void make_ready(std::vector<int> &threads) {
 
 void release_barrier_if_full() {
     if (!block->alive || (int)block->at_barrier.size() < block->alive) return;
-    block->result = block->votes, block->votes = 0;
+    block->result = block->votes, block->votes = 0, block->phase = ++phases;
     make_ready(block->at_barrier);
 }
 
@@ -98,6 +103,7 @@ void release_lanes_if_all_came(int first, unsigned mask) {
         if (present >> lane & 1) *lanes[lane].received = all, block->ready.push_back(first + lane);
     }
     warp.waiting &= ~present;
+    if (lanes[__builtin_ctz(present)].line < 0) warp.phase = ++phases;
 }
 
 void retire() {
@@ -225,9 +231,7 @@ emulator::Exchange emulator::exchange(int line, unsigned mask, unsigned long lon
     return received;
 }
 
-void emulator::maybe_yield() {
-    if (order == SHUFFLED) block->ready.push_back(threadIdx.x), suspend();
-}
+#include "races.h"
 
 void emulator::wait_a_while() { block->asleep.push_back(threadIdx.x), suspend(); }
 

@@ -12,13 +12,14 @@ extern char *dynamic_shared;
 int barrier(int line, bool vote);
 
 // Waits for the lanes of `mask`. Each gets the values of all, and learns which have not exited.
+// A negative line marks a __syncwarp, which also orders their accesses to memory.
 struct Exchange {
     unsigned long long values[32];
     unsigned present;
 };
 Exchange exchange(int line, unsigned mask, unsigned long long value);
 
-void maybe_yield();   // where other threads may get in between
+void begin_atomic(const void *address, int size);  // other threads may get in before it
 void wait_a_while();  // in a loop that waits for another block
 [[noreturn]] void fail(const char *reason);
 }
