@@ -76,7 +76,7 @@ def test_arguments_are_checked(gpu):
         ({"driver": 12040}, "cuda", "too old.*cuda12"),
         ({"gpus": 0}, "cuda", "no GPU is visible.*CUDA_VISIBLE_DEVICES"),
         ({"compiler": 0}, "cuda", "NVRTC.*pip install"),
-        ({"architecture": 61}, "cuda", "compute capability 7.0"),
+        ({"architecture": 61}, "cuda", "compute capability 7.5"),
         ({"gpus": 2}, "cuda:2", "no device cuda:2.*cuda:0 to cuda:1"),
         ({}, "cuda:one", "as in cuda:0"),
     ],

@@ -32,7 +32,7 @@ MIXED = drawn(400, 500, [1, 2, 3, 4, 7, 12], hub=70)
 CASES = {
     "regular": (REGULAR, f"{BUMPY} to eps=0.3 to b=2"),
     "mixed": (MIXED, f"{SPLIT} to eps=0.2"),
-    "triples": (drawn(500, 900, [3], hub=300), "eps=0.3 to eps=-0.2"),
+    "triples": (drawn(500, 900, [1, 3, 3, 3], hub=400), "eps=0.3 to eps=-0.2"),
     "uniform": (hg.random_regular(4, 5, 500, seed=1), "uniform"),
 }
 BETAS, POSITIONS = np.array([0.3, 2, 4, math.inf]), np.array([0, 0.3, 0.9, 1])
@@ -112,7 +112,7 @@ def test_the_shape_of_a_launch_and_the_order_of_threads_change_nothing(
 
 def test_frequencies_match_enumeration():
     count, bias = 2500, hg.Bias.parse(SPLIT)
-    chains = swept([start(TANGLE, bias, seed) for seed in range(count)], np.full(12, 0.9), 0.0)
+    chains = swept([start(TANGLE, bias, seed) for seed in range(count)], np.full(8, 0.9), 0.0)
     # The free vertex flips in 63 sweeps of 64, and is random from the start.
     counts = np.bincount([index_of(chains.colouring(c)) for c in range(count)], minlength=128)
     assert fit(counts, hg.enumerate_colourings(TANGLE, bias, 0.9).probabilities) > 1e-3

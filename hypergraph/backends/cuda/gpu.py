@@ -18,7 +18,7 @@ from hypergraph.backends.devices import parse_device
 from hypergraph.support.checks import InputError
 
 _INSTALL = "pip install 'hyperbias[cuda]' (or [cuda12] for a driver older than 580)"
-_OLDEST_ARCHITECTURE = 70  # the first whose threads are scheduled independently
+_OLDEST_ARCHITECTURE = 75  # that CUDA 13 compiles for
 _USABLE_SHARE = 0.9  # of the free memory: the driver needs some for code and stacks
 
 
@@ -67,7 +67,7 @@ def open_gpu(device: str) -> "Gpu":
     card = cuda.runtime.getDeviceProperties(index)
     name, architecture = card["name"].decode(), 10 * card["major"] + card["minor"]
     if architecture < _OLDEST_ARCHITECTURE:
-        raise _refusal(f"the {name} is too old", "Take one of compute capability 7.0 or later")
+        raise _refusal(f"the {name} is too old", "Take one of compute capability 7.5 or later")
     return Gpu(
         index, name, architecture, card["totalGlobalMem"], card["multiProcessorCount"],
         card["maxThreadsPerMultiProcessor"], card["sharedMemPerMultiprocessor"],

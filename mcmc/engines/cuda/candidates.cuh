@@ -40,9 +40,9 @@ class Candidates {
     u32 *entries;
     int *counts;
     int longest_span;
-    int first, span;   // the block's first vertex, and each warp's share
-    int own;           // entries in this warp's segment
-    int before, through;  // those before the segment of this lane's number, and up to its end
+    int first, span;      // the block's first vertex, and each warp's share
+    int own;              // the entries in this warp's segment
+    int before, through;  // in lane w: those before segment w, and up to its end
 
     DEVICE u32 *segment(int warp) const { return entries + warp * longest_span; }
     DEVICE int first_of(int warp) const { return first + warp * span; }
@@ -56,7 +56,8 @@ class Candidates {
     // The team tests the vertices from `begin` on, as far as it can. Returns where it stopped.
     DEVICE int test(int begin, int end, const Team &team, const State &state,
                     const Weights &weights, float beta, const Noise &noise) {
-        span = min(longest_span, (int)((u32)(end - begin - 1) / team.warps()) + 1);
+        // Any span is right, so a rough division will do.
+        span = min(longest_span, 1 + (int)__fdividef(end - begin - 0.5f, team.warps()));
         first = begin + team.block * warps_in_block() * span;
         const int warp = warp_in_block(), count = min(span, end - first_of(warp));
         own = 0;
@@ -64,9 +65,11 @@ class Candidates {
         for (int done = 0; done < count; done += WARP) {
             const int place = done + lane_index(), i = first_of(warp) + min(place, count - 1);
             const uint2 words = noise.of(i);
-            const bool passes = passes_first_test(state.counters[i], weights, beta, words.x) & (place < count);
+            const bool passes =
+                passes_first_test(state.counters[i], weights, beta, words.x) & (place < count);
             const u32 passed = __ballot_sync(ALL_LANES, passes);
-            if (passes) segment(warp)[own + __popc(passed & lower_lanes())] = words.y & NOISE | place;
+            const int rank = own + __popc(passed & ((1u << lane_index()) - 1));
+            if (passes) segment(warp)[rank] = (words.y & NOISE) | place;
             own += __popc(passed);
         }
         if (TEAM != ONE_WARP && lane_index() == 0) counts[warp] = own;
@@ -105,8 +108,6 @@ class Candidates {
     }
 
   private:
-    DEVICE static u32 lower_lanes() { return (1u << lane_index()) - 1; }
-
     DEVICE void count_all() {
         total = own;
         if (TEAM == ONE_WARP) return;

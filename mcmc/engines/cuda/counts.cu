@@ -1,11 +1,14 @@
 // What is counted afresh. Each chosen chain has `blocks_each` blocks, and a thread for each vertex.
 #include "hyperedges.cuh"
 
-DEVICE u32 own_vertex(int blocks_each) { return blockIdx.x % blocks_each * blockDim.x + threadIdx.x; }
+DEVICE u32 own_vertex(int blocks_each) {
+    return blockIdx.x % blocks_each * blockDim.x + threadIdx.x;
+}
 
 // The counters and the energy, from the colours. The energy must start at 0.
 KERNEL recount(Chain *chains, Counter *counters, i64 counter_count, const int *chosen,
-               int blocks_each, const u32 *rows, const int *numbers, u32 *colours, i64 colour_words) {
+               int blocks_each, const u32 *rows, const int *numbers, u32 *colours,
+               i64 colour_words) {
     const int own = chosen[blockIdx.x / blocks_each];
     const u32 i = own_vertex(blocks_each);
     if (i >= chains[own].n_vertices) return;

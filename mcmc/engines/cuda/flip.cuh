@@ -69,7 +69,7 @@ class Flip {
         each_step([&](u32 j, int step) { model.state.add_to_p(j, direction * step); });
     }
 
-    // A hyperedge is violated before the flip if no fellow is unlike, and after it if none is alike.
+    // A hyperedge is violated before the flip if no fellow is unlike, and after if none is alike.
     DEVICE void step_m() const {
         each_hyperedge([&](const Row &row, const Fellows &fellows) {
             if (fellows.alike && fellows.unlike) return;

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,31 +29,45 @@ def _round_up(count: int, multiple: int) -> int:
     return multiple * max(1, math.ceil(count / multiple))
 
 
+class _Layout(NamedTuple):
+    """Of one chain's state. All chains of a group get the room that the largest needs."""
+
+    colour_words: int
+    counter: np.dtype
+    counter_count: int
+    fixed: np.dtype
+    table_size: int
+
+    @property
+    def n_bytes(self) -> int:
+        counters = self.counter.itemsize * self.counter_count
+        return 4 * self.colour_words + counters + self.fixed.itemsize * self.table_size
+
+
+def _layout_of(members: Sequence[Member], form: Format) -> _Layout:
+    """Colours and counters take multiples of 8 bytes, so that what follows them is aligned."""
+    n = max(member.graph.n_vertices for member in members)
+    return _Layout(
+        colour_words=_round_up(n, 64) // 32,
+        counter=np.dtype(f"u{form.counter_bytes}"),
+        counter_count=_round_up(n, 4),
+        fixed=np.dtype(f"i{members[0].weights.weighing.sum_bytes}"),
+        table_size=max(member.weights.tables.shape[1] for member in members),
+    )
+
+
 class Group:
     """Chains are known by their places in `members`. The constructor takes no GPU memory."""
 
     def __init__(self, gpu: Gpu, members: Sequence[Member], form: Format) -> None:
         self.gpu, self._form, self._weighing = gpu, form, members[0].weights.weighing
         self._tables, self._count = Tables(members, form), len(members)
-        self._counter, self._fixed = (
-            np.dtype(f"u{form.counter_bytes}"),
-            np.dtype(f"i{self._weighing.sum_bytes}"),
-        )
-        n = max(member.graph.n_vertices for member in members)
-        # Whole 8-byte words, so that each part of shared memory is aligned.
-        self._colour_words, self._counter_count = _round_up(n, 64) // 32, _round_up(n, 4)
-        self._table_size = max(member.weights.tables.shape[1] for member in members)
-        self._state_bytes = (
-            4 * self._colour_words
-            + self._counter.itemsize * self._counter_count
-            + self._fixed.itemsize * self._table_size
-        )
-        self._incidences = n + max(member.graph.n_incidences for member in members)
+        self._layout = layout = _layout_of(members, form)
+        self._incidences = max(m.graph.n_vertices + m.graph.n_incidences for m in members)
         self._has_claims = self._weighing.coupling == Coupling.COUNTS
-        others = (
-            4 * self._colour_words + 4 * self._counter_count * self._has_claims + CHAIN.itemsize
-        )
-        self.n_bytes = self._tables.n_bytes + self._count * (self._state_bytes + others)
+        best_and_bids = 4 * (layout.colour_words + layout.counter_count * self._has_claims)
+        each = CHAIN.itemsize + layout.n_bytes + best_and_bids
+        self.n_bytes = self._tables.n_bytes + self._count * each
         self._downloads: dict[int, Array] = {}  # by id of the array; until it changes
         self._scratch: tuple[DeviceArray, DeviceArray] = None, None
 
@@ -61,12 +76,12 @@ class Group:
         tables.upload(gpu)
         classes = tables.records["n_classes"].clip(1)
         class_size = float((tables.records["n_vertices"] / classes).max())
-        self.needs = Needs(self._state_bytes, class_size, self._has_claims)
+        self.needs = Needs(self._layout.n_bytes, class_size, self._has_claims)
         self._sweep_work = self._incidences + _WORK_OF_A_BARRIER * (int(classes.max()) + 4)
         packed = np.array([self._pack(c, colouring) for c, colouring in enumerate(colourings)])
         self._records = gpu.upload(tables.records)
         self._colours, self._best_colours = gpu.upload(packed), gpu.upload(packed)
-        self._counters = gpu.zeros((self._count, self._counter_count), self._counter)
+        self._counters = gpu.zeros((self._count, self._layout.counter_count), self._layout.counter)
         self._recount(range(self._count))
         records = self.records.copy()
         records["best_energy"] = records["energy"]
@@ -75,7 +90,7 @@ class Group:
         self._kernel(choose_shape(gpu, self.needs, self._count))  # compile now, outside any timing
 
     def _pack(self, chain: int, colouring: Spins) -> Array:
-        bits = np.zeros(32 * self._colour_words, bool)
+        bits = np.zeros(32 * self._layout.colour_words, bool)
         bits[: colouring.size] = colouring[self._tables.orders[chain]] > 0
         return np.packbits(bits, bitorder="little").view(np.uint32)
 
@@ -102,7 +117,7 @@ class Group:
 
     def counters(self, chain: int) -> Ints:
         """p and m, in a row each."""
-        halves = self._read(self._counters)[chain].view(f"u{self._counter.itemsize // 2}")
+        halves = self._read(self._counters)[chain].view(f"u{self._layout.counter.itemsize // 2}")
         return np.array([self._by_vertex(chain, halves[half::2]) for half in (0, 1)], np.int32)
 
     def restore(self, chain: int, colouring: Spins, best: Spins, **fields: int) -> None:
@@ -116,45 +131,46 @@ class Group:
         self._recount([chain])
 
     def _compile(self, name: str, together: bool = False, **defines: Define) -> dict[str, Kernel]:
-        form = self._form
+        form, layout = self._form, self._layout
         return self.gpu.compile(
-            _FOLDER / name, together, Chain=CHAIN, Counter=self._counter, K=form.size,
+            _FOLDER / name, together, Chain=CHAIN, Counter=layout.counter, K=form.size,
             ID_BYTES=form.id_bytes, ROW_WORDS=form.row_words, IS_REGULAR=form.is_regular,
             **defines,
         )  # fmt: skip
 
     def _for_each_vertex(self, name: str, chains: Sequence[int] | Ints, *arguments: object) -> None:
-        each = math.ceil(self._counter_count / _COUNTING_THREADS)
+        each = math.ceil(self._layout.counter_count / _COUNTING_THREADS)
         self._compile("counts.cu")[name](
             len(chains) * each, _COUNTING_THREADS, self._records, self._counters,
-            self._counter_count, self.gpu.upload(chains, np.int32), each, *arguments,
+            self._layout.counter_count, self.gpu.upload(chains, np.int32), each, *arguments,
         )  # fmt: skip
 
     def _recount(self, chains: Sequence[int]) -> None:
         tables = self._tables.rows, self._tables.numbers
-        self._for_each_vertex("recount", chains, *tables, self._colours, self._colour_words)
+        self._for_each_vertex("recount", chains, *tables, self._colours, self._layout.colour_words)
 
     def p_histograms(self, chains: Ints) -> Ints:
-        histograms = self.gpu.zeros((len(chains), self._table_size), np.int32)
-        self._for_each_vertex("count_p", chains, histograms, self._table_size)
+        histograms = self.gpu.zeros((len(chains), self._layout.table_size), np.int32)
+        self._for_each_vertex("count_p", chains, histograms, self._layout.table_size)
         return self.gpu.download(histograms)
 
     def _kernel(self, shape: Shape) -> Kernel:
         """With all arguments bound that do not depend on the sweeps."""
-        gpu, tables, is_global = self.gpu, self._tables, shape.team == Team.GRID
+        gpu, tables, layout = self.gpu, self._tables, self._layout
+        is_global = shape.team == Team.GRID
         if is_global and self._scratch[0] is None:
             bids = gpu.zeros(self._counters.shape, np.uint32) if self._has_claims else None
-            self._scratch = gpu.empty((self._count, self._table_size), self._fixed), bids
+            self._scratch = gpu.empty((self._count, layout.table_size), layout.fixed), bids
         kernels = self._compile(
             "sweeps.cu", is_global, TEAM=shape.team, HELD_ROWS=self._form.held_rows,
-            HOLDS_ALL_ROWS=self._form.holds_all_rows,
-            COUPLING=self._weighing.coupling, HAS_SPLITS=self._weighing.has_splits,
-            Fixed=self._fixed, FRACTION_BITS=FRACTION_BITS, SKIPPED_ONE_IN=round(1 / SKIPPED_SHARE),
+            HOLDS_ALL_ROWS=self._form.holds_all_rows, COUPLING=self._weighing.coupling,
+            HAS_SPLITS=self._weighing.has_splits, Fixed=layout.fixed, FRACTION_BITS=FRACTION_BITS,
+            SKIPPED_ONE_IN=round(1 / SKIPPED_SHARE),
         )  # fmt: skip
         return kernels["sweeps"].bind(
             self._records, tables.rows, tables.numbers, tables.knots, self._colours,
-            self._best_colours, self._colour_words, self._counters, self._counter_count,
-            self._table_size, *self._scratch, shape.blocks, shape.span, shape.claims,
+            self._best_colours, layout.colour_words, self._counters, layout.counter_count,
+            layout.table_size, *self._scratch, shape.blocks, shape.span, shape.claims,
         )  # fmt: skip
 
     def sweep(self, chains: Ints, betas: Floats, positions: Floats, floor: int) -> Ints:

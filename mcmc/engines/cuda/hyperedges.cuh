@@ -40,7 +40,10 @@ class Instance {
         : rows((const Row *)all_rows + chain.rows_at), starts(numbers + chain.starts_at),
           members(numbers + chain.members_at), common_degree(chain.max_degree) {}
 
-    DEVICE int degree(u32 i) const { return IS_REGULAR ? common_degree : starts[i + 1] - starts[i]; }
+    DEVICE int degree(u32 i) const {
+        return IS_REGULAR ? common_degree : starts[i + 1] - starts[i];
+    }
+
     DEVICE const Row *row(u32 i, u32 a) const {
         return rows + ((IS_REGULAR ? i * common_degree : starts[i]) + a);
     }

@@ -3,9 +3,9 @@
 //
 // The vertices of a class share no hyperedge, so the flip of one changes neither the p and m of
 // another nor the colours around it. A class therefore takes three steps, with barriers between:
-//   1. A thread for each vertex makes the first test, on its own counter.       candidates.cuh
-//   2. A warp for each vertex that passed makes the second test, and updates     flip.cuh
-//      the neighbours' counters. Tests that depend on each other keep their order. turns.cuh
+//   1. A thread for each vertex makes the first test, on its own counter (candidates.cuh).
+//   2. A warp for each vertex that passed makes the second test, and updates the neighbours'
+//      counters (flip.cuh). Tests that depend on each other keep their order (turns.cuh).
 //   3. The accepted vertices flip.
 // The outcome is exactly that of one vertex after another, whatever the number of threads.
 #include "turns.cuh"
@@ -45,13 +45,16 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
     Chain &chain = chains[own];
     const Team team = {blocks, (int)(blockIdx.x % blocks), &chain.arrivals};
 
+    const auto copy_state = [&](State target, State source) {
+        team.copy(target.colours, source.colours, colour_words);
+        team.copy(target.counters, source.counters, counter_count);
+    };
     const State stored = {colours + own * colour_words, counters + own * counter_count};
     State state = stored;
     char *unused = shared_memory;
     if (IS_SHARED) {
         state = {take<u32>(unused, colour_words), take<Counter>(unused, counter_count)};
-        team.copy(state.colours, stored.colours, colour_words);
-        team.copy((u64 *)state.counters, (u64 *)stored.counters, counter_count / (8 / sizeof(Counter)));
+        copy_state(state, stored);
     }
     Fixed *table = IS_SHARED ? take<Fixed>(unused, table_size) : tables + own * table_size;
     const Model model = {{chain, rows, numbers}, state, {table, chain.psi_size, chain.splits_size}};
@@ -79,9 +82,11 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
                 next = candidates.test(next, end, team, state, model.weights, beta, noise);
                 if (COUPLING == COUNTS && TEAM == SEVERAL_BLOCKS) {
                     grid_claims.decide(model, candidates, team);
+                } else if (COUPLING == COUNTS && TEAM == ONE_BLOCK) {
+                    block_claims.decide(model, candidates);
+                    team.sync();
                 } else {
-                    if (COUPLING == COUNTS && TEAM == ONE_BLOCK) block_claims.decide(model, candidates);
-                    else decide_freely(model, candidates);
+                    decide_freely(model, candidates);
                     team.sync();
                 }
                 candidates.each_of_own([&](u32 i, bool accepted) {
@@ -101,8 +106,5 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
 
     if (sweep == 0) return;
     if (team.thread() == 0) chain.sweeps = earlier_sweeps + sweep, chain.best_energy = best_energy;
-    if (IS_SHARED) {
-        team.copy(stored.colours, state.colours, colour_words);
-        team.copy((u64 *)stored.counters, (u64 *)state.counters, counter_count / (8 / sizeof(Counter)));
-    }
+    if (IS_SHARED) copy_state(stored, state);
 }

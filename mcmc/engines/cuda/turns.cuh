@@ -58,7 +58,8 @@ class BlockClaims {
         Surroundings next(model.instance, candidates.at(min(warp_in_block(), last)));
         for (int done = 0; done < candidates.total; done += warps_in_block()) {
 #pragma unroll 1
-            for (u32 slot = threadIdx.x; slot < size; slot += blockDim.x) first[slot] = second[slot] = 0;
+            for (u32 slot = threadIdx.x; slot < size; slot += blockDim.x)
+                first[slot] = second[slot] = 0;
             __syncthreads();
             const int rank = done + warp_in_block();
             const Surroundings around = next;
@@ -68,7 +69,10 @@ class BlockClaims {
             bool waits = rank <= last;
             const u32 rivals = rivals_of(flip, waits);
             for (u32 waiting = ALL_LANES, round = 0; waiting; round++) {
-                if (waits && !__any_sync(ALL_LANES, rivals & waiting)) flip.decide(candidates), waits = false;
+                if (waits && !__any_sync(ALL_LANES, rivals & waiting)) {
+                    flip.decide(candidates);
+                    waits = false;
+                }
                 waiting = waiting_warps(waits, round);
             }
         }
@@ -82,7 +86,8 @@ class GridClaims {
     u32 *deferrals, deferrals_seen;
 
     template <typename Visit>
-    DEVICE static void each_undecided(const Model &model, const Candidates &candidates, Visit visit) {
+    DEVICE static void each_undecided(const Model &model, const Candidates &candidates,
+                                      Visit visit) {
         for (int rank = warp_in_block(); rank < candidates.total; rank += warps_in_block()) {
             const Candidate candidate = candidates.at(rank);
             if (candidate.entry & DECIDED) continue;

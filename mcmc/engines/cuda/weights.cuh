@@ -12,7 +12,8 @@ struct Weights {
     }
 
     // Between two knots, every logarithm is linear in the position. Threads share the entries.
-    DEVICE void follow(const double *knots, int n_knots, double position, int first, int step) const {
+    DEVICE void follow(const double *knots, int n_knots, double position, int first,
+                       int step) const {
         const int size = psi_size + splits_size;
         const int knot = max(0, min((int)(position * (n_knots - 1)), n_knots - 2));
         const double share = fma(position, n_knots - 1.0, (double)-knot);
