@@ -89,7 +89,7 @@ def test_a_machine_that_cannot_serve_is_refused(emulator, machine, device, words
 
 def test_without_cupy_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    with pytest.raises(hg.InputError, match=r"CuPy is not installed.*hyperbias\[cuda\]"):
+    with pytest.raises(hg.InputError, match=r"CuPy is not installed.*\.\[cuda\]"):
         open_gpu("cuda")
 
 

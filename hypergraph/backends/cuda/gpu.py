@@ -17,7 +17,7 @@ from hypergraph.backends.cuda.source import Define
 from hypergraph.backends.devices import parse_device
 from hypergraph.support.checks import InputError
 
-_INSTALL = "pip install 'hyperbias[cuda]' (or [cuda12] for a driver older than 580)"
+_INSTALL = 'pip install ".[cuda]" in the hyperbias folder (".[cuda12]" if the driver is before 580)'
 _OLDEST_ARCHITECTURE = 75  # that CUDA 13 compiles for
 _USABLE_SHARE = 0.9  # of the free memory: the driver needs some for code and stacks
 
