@@ -37,10 +37,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "the portfolio of them",
     )
     add("--sweeps", type=flags.count, help="the budget, in N attempts each (default: by hardness)")
-    add("--t-start", type=float, help="default: the tuned path's, or from the RS solution")
-    add("--t-end", type=float, help="default: likewise; 0 is allowed")
+    flags.add_cooling(
+        parser, "default: the tuned path's, or from the RS solution", "likewise; 0 is allowed"
+    )
     add("--schedule", help="linear (default), geometric, or cycles of growing length")
-    flags.add_list(parser, "--temperatures", flags.reals, "your own schedule, or tempering ladder")
+    flags.add_temperatures(parser, "your own schedule, or tempering ladder")
     add("--replicas", type=flags.count, help="the rungs of the tempering ladder")
     add("--start", metavar="FILE", help="the starting colouring (default: random)")
     add("--runs", type=flags.count, default=1, help="independent runs on the one instance")

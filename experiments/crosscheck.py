@@ -62,7 +62,7 @@ def run(args: Namespace) -> Report:
         _text(result, title), data | vars(result), OK if result.agrees else CHECK_FAILED
     )
     if args.plot:
-        report.writers.append(lambda: canvas.save(draw_cross_check(result, title), args.plot))
+        report.writers.append(lambda: canvas.save(draw_cross_check(result, settings), args.plot))
     return report
 
 

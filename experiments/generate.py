@@ -44,7 +44,7 @@ def run(args: Namespace) -> Report:
         measure = f"bias {bias}, {describe_beta(args.beta)}"
         lines.append(("Planted", f"{path}: {measure}, {data['violated']} violated hyperedges"))
     elif args.bias is not None or args.beta != float("inf"):
-        raise InputError("--bias and --beta describe a planted colouring: add --planted")
+        raise InputError("--bias and --beta or --T describe a planted colouring: add --planted")
     else:
         graph = source.graph(args.seed)
     write_hypergraph(graph, args.output, name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from experiments.cli import flags
@@ -32,16 +33,27 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--k", type=flags.count, help="also turn the result into l and eps at this k"
     )
     flags.add_runner(parser)
-    flags.add_plot(parser, "C~ against n and gamma, or for a scan gamma_d")
+    flags.add_plot(parser, "the sequences at one point, or for a scan gamma_d")
+    parser.add_argument(
+        "--panels",
+        nargs="+",
+        metavar="NAME",
+        help="of the plot (default: all). At one point: correlation, mass, limit, hard-fields, "
+        "map, x. For a scan: b, eps, eps-squared",
+    )
 
 
 def run(args: Namespace) -> Report:
-    from experiments.figures.large_k import draw_scan, draw_sequences
+    from experiments.figures.large_k import chosen_panels, draw_scan, draw_sequences
     from experiments.runner import Runner
-    from experiments.workflows.large_k import scan
+    from experiments.workflows.large_k import followed_further, scan
+    from hypergraph import InputError
     from hypergraph.support import canvas
 
     canvas.check_figure(args.plot)
+    if args.panels and not args.plot:
+        raise InputError("--panels chooses among those of a figure: add --plot FILE")
+    names = chosen_panels(args.b, args.eps_tilde, args.panels)
     single = len(args.b) == len(args.eps_tilde) == 1
     workers = 1 if single and not args.plot and len(args.gamma or ()) < 2 else args.workers
     with Runner(args.out, workers=workers, scheduler=args.scheduler, progress=True) as runner:
@@ -49,8 +61,13 @@ def run(args: Namespace) -> Report:
             runner, args.b, args.eps_tilde, gammas=args.gamma, curves=bool(args.plot),
             iterations=args.iterations, step=args.step, k=args.k,
         )  # fmt: skip
+        points, top, sequences = result.points, result.maximum, result.sequences
+        if args.plot and single:
+            curves = followed_further(runner, points[0], sequences, args.iterations, args.step)
+            draw = partial(draw_sequences, points[0], curves, names)
+        else:
+            draw = partial(draw_scan, points, names)
 
-    points, top, sequences = result.points, result.maximum, result.sequences
     text = paragraphs(
         _points_table(points),
         f"Interpolated maximum: {top['gamma_d']:.4f} near b = {top['b']:.2f}" if top else None,
@@ -61,11 +78,7 @@ def run(args: Namespace) -> Report:
     status = {"gamma_d": remark} if remark else {}
     report = Report(text, {**points[0], "status": status, **vars(result)})
     if args.plot:
-        report.writers.append(
-            lambda: canvas.save(
-                draw_sequences(points[0], sequences) if single else draw_scan(points), args.plot
-            )
-        )
+        report.writers.append(lambda: canvas.save(draw(), args.plot))
     return report
 
 

@@ -31,8 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="1 tunes a fixed bias; 2 or more a path and its temperatures, for equal CPU time "
         "(default: as many as --start has; without it, 2 for annealing)",
     )
-    add("--t-start", type=float, help="of the path where the search begins")
-    add("--t-end", type=float, help="of the path where the search begins")
+    flags.add_cooling(parser, "of the path where the search begins", "likewise")
     add("--generations", type=flags.count, default=20)
     add("--candidates", type=flags.count, default=10, help="in each generation")
     add("--step", type=float, default=1.0, help="the first spread; 1 is 0.025 in eps")
@@ -78,7 +77,8 @@ def _start(args: Namespace, objective: Objective) -> Measure | BiasPath:
         return start
     if not isinstance(start, BiasPath) or not isinstance(objective, AnnealingObjective):
         raise InputError(
-            "--t-start and --t-end need the objective anneal, and a path to start from"
+            "--t-start and --t-end, or their betas, need the objective anneal, and a path to "
+            "start from"
         )
     ends = make_plan(objective.profile, start, t_start=args.t_start, t_end=args.t_end).schedule
     return BiasPath(start.knots, (ends.knots[0], ends.knots[-1]))

@@ -24,11 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
     flags.add_bias(parser)
     flags.add_list(parser, "--l", flags.counts, "as 34:43 (default: nine values below l_d)")
-    group = parser.add_mutually_exclusive_group()
-    flags.add_list(
-        group, "--temperature", flags.reals, "several, at one l, scan the temperature (default: 0)"
-    )
-    flags.add_list(group, "--beta", flags.reals, "1 / T, instead")
+    flags.add_betas(parser, "1 / T; several, at one l, scan the temperature (default: inf)")
     add = parser.add_argument
     add("--n", type=flags.count, help="vertices (default: about 10000)")
     add("--instances", type=flags.count, default=12, help="for each point (default: 12)")
@@ -45,10 +41,8 @@ def run(args: Namespace) -> Report:
     from experiments.figures.relax import draw_relaxation
     from experiments.workflows.relax import relax
     from hypergraph.support import canvas
-    from hypergraph.support.checks import check_real
 
-    temperatures = [check_real("T", t, 0, finite=False) for t in args.temperature or [0]]
-    betas = args.beta or [1 / t if t else math.inf for t in temperatures]
+    betas = args.beta or [math.inf]
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = relax(

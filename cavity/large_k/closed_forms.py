@@ -20,6 +20,11 @@ def gamma_r(b: float) -> float:
     return 1 + float(lambertw(excess(b) / math.e).real)
 
 
+def hard_map(big_b: float, gamma: float, x: float) -> float:
+    """x_{0,n+1} from x_{0,n} = `x`, Eq. (76), where `big_b` is `excess(b)`."""
+    return (big_b + math.exp(x)) * math.exp(-gamma) if x < 600 else math.inf
+
+
 def hard_sequence(b: float, gamma: float, iterations: int) -> Floats:
     """H~_n = x_{0,n} at `b` and `gamma`, Eq. (76), for n = 1 .. `iterations`.
 
@@ -28,7 +33,7 @@ def hard_sequence(b: float, gamma: float, iterations: int) -> Floats:
     big_b, gamma = excess(b), check_real("gamma", gamma, -100, 100)
     sequence, x = np.empty(check_count("iterations", iterations, 0, 10**7)), 0.0
     for n in range(iterations):
-        sequence[n] = x = (big_b + math.exp(x)) * math.exp(-gamma) if x < 600 else math.inf
+        sequence[n] = x = hard_map(big_b, gamma, x)
     return sequence
 
 

@@ -16,6 +16,7 @@ from hypergraph.support.types import Floats
 
 _T = TypeVar("_T")
 
+LARGEST_MASS = 3.0  # beyond it, the error of the grid grows quickly
 _D_RANGES = (24.0, 40.0, 64.0)
 _STEPS = 80  # at fixed mass
 _LOWEST_GAMMA, _SCAN_STEP, _BRACKET = -1.0, 0.1, 0.004
@@ -56,24 +57,34 @@ def _on_a_wide_grid(b: float, eps_tilde: float, step: float, work: Callable[[Gri
     raise InputError(f"at b = {b:g} and so low a gamma, the fields outgrow the grid")
 
 
-def _iterate(grid: Grid, gamma: float) -> Iterator[tuple[float, float]]:
-    """(m_n, C~_n), until the mass has passed 1."""
+def _iterate(grid: Grid, gamma: float, largest_mass: float = 1) -> Iterator[tuple[float, float]]:
+    """(m_n, C~_n), until m_n has passed the `largest_mass`."""
     pi, mass = grid.initial(gamma), 0.0
-    while mass <= 1:
+    while mass <= largest_mass:
         mass = math.exp(min(grid.log_mass_plus_gamma(pi) - gamma, 100))
         pi, correlation = grid.advance(pi, mass)
         yield mass, correlation
 
 
 def reduced_sequence(
-    b: float, eps_tilde: float, gamma: float, iterations: int = 60, *, step: float = 0.25
+    b: float,
+    eps_tilde: float,
+    gamma: float,
+    iterations: int = 60,
+    *,
+    step: float = 0.25,
+    largest_mass: float = 1.0,
 ) -> ReducedSequence:
     """C~_n, m_n and H~_n at (`b`, `eps_tilde`, `gamma`), for n up to `iterations`.
 
-    `step` is that of the grid, in the logarithms of the fields.
+    `step` is that of the grid, in the logarithms of the fields. Once m_n has passed 1 it
+    diverges, and it is followed until it passes the `largest_mass`, which may be up to 3.
     """
     hard = hard_sequence(b, gamma, check_count("iterations", iterations, 1, 10_000))
-    rows = _on_a_wide_grid(b, eps_tilde, step, lambda g: [*islice(_iterate(g, gamma), iterations)])
+    largest = check_real("largest_mass", largest_mass, 1, LARGEST_MASS)
+    rows = _on_a_wide_grid(
+        b, eps_tilde, step, lambda grid: [*islice(_iterate(grid, gamma, largest), iterations)]
+    )
     mass, correlation = np.array(rows).T
     return ReducedSequence(correlation, mass, hard[: mass.size], bool(mass[-1] > 1))
 

@@ -57,10 +57,10 @@ def draw_thresholds(ax: Axes, rows: list[Row]) -> None:
     found = sorted((l, row["threshold"]) for row in rows if (l := row["l"] or row.get("real")))
     ax.plot([l for l, _ in found], range(len(found)), "o")
     texts = (f"= {l}" if isinstance(l, int) else f"undecided, near {l:.1f}" for l, _ in found)
-    names = (f"$l_{{{name[2:]}}}$" for _, name in found)
+    names = (rf"$l_\mathrm{{{name[2:]}}}$" for _, name in found)
     ax.set_yticks(range(len(found)), list(map(" ".join, zip(names, texts, strict=True))))
     ax.grid(axis="y", color="0.9")
-    label(ax, "l (the degree is l + 1)", "", whole_x=True)
+    label(ax, "$l$ (the degree is $l + 1$)", "", whole_x=True)
 
 
 def _default_range(k: int, beta: float, l_sat: int) -> int:

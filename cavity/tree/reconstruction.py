@@ -14,8 +14,9 @@ from cavity.tree.hard_fields import hard_fields
 from cavity.tree.rs import RSSolution, rs_solution
 from cavity.tree.steering import default_population
 from hypergraph.bias import BiasLike
+from hypergraph.bias_names import short_name
 from hypergraph.results import Result, Table
-from hypergraph.support.canvas import Axes, label
+from hypergraph.support.canvas import Axes, label, series, spaced_markers
 from hypergraph.support.checks import check_count
 from hypergraph.support.seeds import substream
 from hypergraph.support.statistics import Estimate, correlated_mean
@@ -55,16 +56,21 @@ class Reconstruction(Result):
         return {"n": np.arange(self.overlap.size)} | {name: getattr(self, name) for name in names}
 
     def _draw(self, ax: Axes) -> None:
-        name = f"l = {self.rs.l}, {self.rs.bias}: {self.phase}"
+        name = f"$l = {self.rs.l}$, {short_name(self.rs.bias, self.rs.k)}: {self.phase}"
         draw_overlap(ax, name, self.overlap, self.overlap_error, self.hard_fields)
+        ax.legend(frameon=False)
 
 
 def draw_overlap(ax: Axes, name: str, overlap: Floats, error: Floats, hard: Floats) -> None:
-    (line,) = ax.plot(overlap, label=f"$C_n$, {name}")
+    """One more curve, in the next style."""
+    index = len(ax.collections)  # each curve so far has left its band
+    style = series(index)
+    ax.plot(overlap, label=name, **style, **spaced_markers(index))
     band = np.arange(overlap.size), (overlap - error).clip(0), (overlap + error).clip(max=1)
-    ax.fill_between(*band, color=line.get_color(), alpha=0.25, lw=0)
-    ax.plot(hard, ":", color=line.get_color(), label="$H_n$")
-    label(ax, "distance n", "correlation with the boundary")
+    ax.fill_between(*band, color=style["color"], alpha=0.25, lw=0)
+    if has_hard := bool(hard[1:].any()):  # no field is hard at a positive temperature
+        ax.plot(hard, ":", color=style["color"], lw=0.8)
+    label(ax, "distance $n$", "$C_n$" + " (dotted: $H_n$)" * has_hard, whole_x=True, legend=False)
 
 
 def bound_that_holds(rs: RSSolution) -> str | None:

@@ -5,6 +5,7 @@ import math
 import re
 from argparse import ArgumentParser
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from experiments.text import ranges
@@ -15,6 +16,7 @@ _BIAS_HELP = (
     "balanced hyperedges. Annealing also takes a bias that moves along the schedule: "
     "'eps=0.35 to eps=-0.12', or best-path. Repeat the flag for several"
 )
+_TEMPERATURE_FLAGS = ["--T", "--temperature"]
 _T = TypeVar("_T")
 
 
@@ -66,9 +68,51 @@ def add_bias(parser: ArgumentParser, *, each: bool = True) -> None:
     parser.set_defaults(each_bias=each)
 
 
+def _reciprocal(number: str | float) -> float:
+    """beta from T, or T from beta."""
+    with suppress(ValueError):
+        if (value := float(number)) >= 0:
+            return 1 / value if value else math.inf
+    raise argparse.ArgumentTypeError(f"must be a number from 0 to inf, got {number!r}")
+
+
+def _add_twins(
+    parser: ArgumentParser, flag: str, twins: list[str], help: str, default: float | None = None
+) -> None:
+    """The `twins` take the reciprocal, and fill the value of `flag`."""
+    group = parser.add_mutually_exclusive_group()
+    dest = group.add_argument(flag, type=float, default=default, help=help).dest
+    group.add_argument(
+        *twins, dest=dest, type=_reciprocal, default=argparse.SUPPRESS, metavar="X",
+        help=f"instead of {flag}: its reciprocal",
+    )  # fmt: skip
+
+
+def _add_twin_lists(parser: ArgumentParser, flag: str, twins: list[str], help: str) -> None:
+    group = parser.add_mutually_exclusive_group()
+    add_list(group, flag, reals, help)
+    group.add_argument(
+        *twins, dest=flag.removeprefix("--"), type=lambda text: [*map(_reciprocal, reals(text))],
+        nargs="+", action=_Join, metavar="X", help=f"instead of {flag}: the reciprocals",
+    )  # fmt: skip
+
+
 def add_beta(parser: ArgumentParser, default: float | None = math.inf) -> None:
-    shown = "inf" if default else "chosen for the range of l"
-    parser.add_argument("--beta", type=float, default=default, help=f"1 / T (default: {shown})")
+    shown = "inf, which is T = 0" if default else "chosen for the range of l"
+    _add_twins(parser, "--beta", _TEMPERATURE_FLAGS, f"1 / T (default: {shown})", default)
+
+
+def add_cooling(parser: ArgumentParser, start_help: str, end_help: str) -> None:
+    _add_twins(parser, "--t-start", ["--beta-start"], start_help)
+    _add_twins(parser, "--t-end", ["--beta-end"], end_help)
+
+
+def add_temperatures(parser: ArgumentParser, help: str) -> None:
+    _add_twin_lists(parser, "--temperatures", ["--betas"], help)
+
+
+def add_betas(parser: ArgumentParser, help: str) -> None:
+    _add_twin_lists(parser, "--beta", _TEMPERATURE_FLAGS, help)
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
-from experiments.cli.report import BAD_INPUT, INTERRUPTED, Report
+from experiments.cli.report import BAD_INPUT, INTERRUPTED, Report, report_on_each
 from experiments.cli.signals import Signals
 from experiments.text.strict_json import dumps
 
@@ -48,23 +48,7 @@ def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
     if any(getattr(args, name, None) for name in OUTPUTS):
         raise InputError("several biases would overwrite one another's files: give one at a time")
     _check_spellings(biases)
-    reports: list[Report] = []
-    try:
-        for bias in biases:
-            reports.append(run(bias))
-            if reports[-1].status == INTERRUPTED:
-                break
-    except KeyboardInterrupt:
-        if not reports:
-            raise
-        print(f"interrupted after {len(reports)} of {len(biases)} biases", file=sys.stderr)
-        reports[-1].status = INTERRUPTED
-    return Report(
-        "\n\n".join(report.text for report in reports),
-        reports[0].data | {"results": [report.data for report in reports]},
-        max(report.status for report in reports),
-        [write for report in reports for write in report.writers],
-    )
+    return report_on_each(run, biases, "biases")
 
 
 def _check_spellings(biases: list[str]) -> None:

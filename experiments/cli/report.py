@@ -1,11 +1,14 @@
 """What a command hands back, and the phrases that reports share."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from experiments.text.strict_json import Json
 
 OK, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -16,6 +19,29 @@ class Report:
     data: Json
     status: int = OK
     writers: list[Callable[[], object]] = field(default_factory=list)
+
+
+def report_on_each(run: Callable[[_T], Report], items: Sequence[_T], plural: str) -> Report:
+    """The first report's data, with all under `results`. Ctrl-C keeps the finished ones."""
+    if len(items) == 1:
+        return run(items[0])
+    reports: list[Report] = []
+    try:
+        for item in items:
+            reports.append(run(item))
+            if reports[-1].status == INTERRUPTED:
+                break
+    except KeyboardInterrupt:
+        if not reports:
+            raise
+        print(f"interrupted after {len(reports)} of {len(items)} {plural}", file=sys.stderr)
+        reports[-1].status = INTERRUPTED
+    return Report(
+        "\n\n".join(report.text for report in reports),
+        reports[0].data | {"results": [report.data for report in reports]},
+        max(report.status for report in reports),
+        [write for report in reports for write in report.writers],
+    )
 
 
 def describe_l(k: int, l: int) -> str:

@@ -1,70 +1,169 @@
-"""The figure of a cross-check."""
+"""The figure of a cross-check: a panel for each kind of check that was made."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
-from hypergraph.support.canvas import COLOURS, Axes, Figure, label, panels
+from hypergraph.bias_names import short_name, short_names
+from hypergraph.support.canvas import (
+    COLOURS,
+    GUIDE,
+    PANEL_HEIGHT,
+    Axes,
+    Figure,
+    label,
+    legend_below,
+    panels,
+    series,
+    styled,
+    wrapped,
+)
 
 if TYPE_CHECKING:
-    from experiments.workflows.crosscheck import CrossCheck
+    from experiments.workflows.crosscheck import Check, CrossCheck, Settings
 
-_PANELS = {
-    "planted overlap": ("share keeping the overlap", "$l_d$: BP from the planted colouring"),
-    "frozen fraction": ("share with a frozen core", "$l_r$: whitening"),
-    "perturbation growth": ("", "$l_{KS}$: linearised BP"),
+_REAL, _RELAXATION = "real_l_d", "relaxation time, "
+# A quantity against l: the share of instances in which it is positive, and the panel's title.
+_AGAINST_L = {
+    "planted overlap": ("share keeping the overlap", r"$l_\mathrm{d}$: BP from a planted start"),
+    "frozen fraction": ("share with a frozen core", r"$l_\mathrm{r}$: whitening"),
+    "perturbation growth": ("", r"$l_\mathrm{KS}$: linearised BP"),
 }
+_SYMBOLS = {
+    "l_d": r"$l_\mathrm{d}$",
+    "l_r": r"$l_\mathrm{r}$",
+    "l_KS": r"$l_\mathrm{KS}$",
+    _REAL: r"real $l_\mathrm{d}$",
+    "Bethe free entropy": r"$\phi_\mathrm{Bethe}$",
+    "mean p": r"$\langle p \rangle$",
+}
+_INSTANCES = series(0, line=False) | {"label": "instances", "elinewidth": 0.7, "zorder": 3}
+_TREE = {"color": COLOURS[1], "marker": "_", "ms": 12, "mew": 1.2, "ls": "", "label": "tree"}
+_BAND = {"color": "0.92", "zorder": 0, "label": "agreement"}
+_CROWDED = 10  # rows in a panel of the usual height
+
+
+def _symbol(name: str) -> str:
+    return f"${name}$" if name.startswith("P(") else _SYMBOLS.get(name, name)
+
+
+def _values(result: CrossCheck, name: str) -> list[tuple[int, float | None, float, float | None]]:
+    """(l, measured, error, predicted), with or without a verdict."""
+    rows = [(c.l, c.measured, c.error, c.predicted) for c in result.checks if c.name == name]
+    trends = [(t.l, t.measured, 0.0, t.predicted) for t in result.trends if t.name == name]
+    return sorted((l, value, error, tree) for l, value, error, tree in [*rows, *trends] if l)
 
 
 def _against_l(panel: Axes, result: CrossCheck, name: str) -> None:
-    share, title = _PANELS[name]
-    if rows := [c for c in result.checks if c.name == name]:
-        ls = [check.l for check in rows]
-        panel.errorbar(
-            ls, [c.measured for c in rows], [c.error for c in rows], fmt="o", label="instances"
-        )
-        panel.plot(
-            ls, [check.predicted for check in rows], "_-", ms=14, color=COLOURS[1], label="tree"
-        )
-    shares = [(c.l, c.measured) for c in result.checks if c.name == share]
-    if shares := shares + [(t.l, t.measured) for t in result.trends if t.name == share]:
-        panel.plot(*zip(*sorted(shares), strict=True), "s:", color="0.5", mfc="none", label=share)
-    label(panel, "l", name, title, whole_x=True)
+    share, title = _AGAINST_L[name]
+    if rows := _values(result, name):
+        ls, measured, errors, predicted = zip(*rows, strict=True)
+        panel.errorbar(ls, measured, errors, **_INSTANCES)
+        panel.plot(ls, predicted, **_TREE)
+    if rows := _values(result, share):
+        ls, shares, *_ = zip(*rows, strict=True)
+        panel.plot(ls, shares, "s:", mfc="none", label="share of instances above 0", **GUIDE)
+    if not share:
+        panel.axhline(1, **GUIDE, zorder=0)
+    panel.margins(x=0.1)
+    label(panel, "$l$", name, title, whole_x=True, legend=False)
 
 
-def draw_deviations(panel: Axes, result: CrossCheck, names: set[str], title: str) -> None:
-    rows, ticks = [check for check in result.checks if check.name in names], []
-    for place, check in enumerate(rows):
-        ticks.append(check.name + (f", l = {check.l}" if check.l else ""))
+def _real_threshold(panel: Axes, check: Check) -> None:
+    """The error is that of the difference, and the band is what still agrees."""
+    tree = check.predicted
+    panel.axvspan(tree - check.tolerance, tree + check.tolerance, **_BAND)
+    panel.errorbar([check.measured], [1], xerr=check.error, **_INSTANCES | {"label": None})
+    panel.plot([tree], [0], **_TREE | {"marker": "|", "label": None})
+    ticks = [f"tree\n{tree:.2f}", f"instances\n${check.measured:.2f} \\pm {check.error:.2f}$"]
+    panel.set_yticks([0, 1], ticks)
+    panel.set_ylim(-0.7, 1.7)
+    title = rf"real $l_\mathrm{{d}}$: {'agrees' if check.agrees else 'disagrees'}"
+    label(panel, f"least visible children, of $l = {check.l}$", "", title, legend=False)
+
+
+def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int) -> None:
+    for index, (name, spots) in enumerate(zip(short_names(times, k), times.values(), strict=True)):
+        panel.semilogy(*zip(*spots, strict=True), label=name, **series(index))
+    panel.yaxis.set_minor_formatter("")
+    low, high = panel.get_ylim()
+    if high < 20 * low:  # too few powers of ten to read a scale from
+        panel.set_yscale("linear")
+    label(panel, "$l$", "sweeps to a correlation of 1/2", "relaxation (no verdict)", whole_x=True)
+
+
+def draw_deviations(panel: Axes, checks: list[Check], title: str = "") -> None:
+    """Inside the band a check agrees. One that does not is a cross."""
+    ticks = []
+    for place, check in enumerate(checks):
+        ticks.append(_symbol(check.name) + (f", $l = {check.l}$" if check.l else ""))
         if check.measured is None:
             ticks[-1] += " (not measured)"
             continue
         gap, unit = check.measured - check.predicted, check.tolerance or 1
-        colour = COLOURS[0] if check.agrees else COLOURS[1]
-        panel.errorbar(gap / unit, place, xerr=check.error / unit, fmt="o", color=colour)
-    panel.set_yticks(range(len(rows)), ticks, size=7)
-    panel.axvspan(-1, 1, color="0.92", zorder=0)
+        look = {"fmt": "o", "color": "k"} if check.agrees else {"fmt": "X", "color": COLOURS[1]}
+        panel.errorbar(gap / unit, place, xerr=check.error / unit, elinewidth=0.7, **look)
+    panel.set_yticks(range(len(checks)), ticks)
+    panel.set_ylim(max(len(checks), 1) - 0.3, -0.7)
+    panel.axvspan(-1, 1, **_BAND)
     panel.locator_params(axis="x", nbins=5)
-    label(panel, "(measured - predicted) / tolerance", "", title)
+    label(panel, "(measured $-$ predicted) / tolerance", "", title, legend=False)
 
 
-def draw_cross_check(result: CrossCheck, title: str) -> Figure:
-    figure, axes = panels(6, title)
-    for panel, name in zip(axes, _PANELS, strict=False):
-        _against_l(panel, result, name)
-    drawn = {*_PANELS, *(share for share, _ in _PANELS.values()), *result.thresholds}
-    draw_deviations(
-        axes[3], result, {check.name for check in result.checks} - drawn, "equilibrium against RS"
+def _nothing(panel: Axes, result: CrossCheck) -> None:
+    notes = dict.fromkeys(
+        f"{trend.name.partition(',')[0]}: {trend.note}" for trend in result.trends
     )
-    for name in dict.fromkeys(t.name for t in result.trends if t.name.startswith("relaxation")):
-        if times := [(t.l, t.measured) for t in result.trends if t.name == name and t.measured]:
-            axes[4].semilogy(*zip(*times, strict=True), "o-", label=name.partition(", ")[2])
-    label(
-        axes[4],
-        "l",
-        "sweeps until the autocorrelation is 1/2",
-        "relaxation (no verdict)",
-        whole_x=True,
-    )
-    draw_deviations(axes[5], result, set(result.thresholds), "thresholds")
+    lines = [wrapped(panel.figure, text, 0.3) for text in ("Nothing was measured.", *notes)]
+    panel.text(0.5, 0.5, "\n".join(lines), ha="center", va="center")
+    panel.set_axis_off()
+
+
+def _title(settings: Settings) -> str:
+    title = f"$k = {settings.k}$, {short_name(settings.bias, settings.k)}"
+    if settings.tree_bias:
+        title += f"; on the tree, {short_name(settings.tree_bias, settings.k)}"
+    return title
+
+
+@styled()
+def draw_cross_check(result: CrossCheck, settings: Settings) -> Figure:
+    drawings: list[Callable[[Axes], None]] = [
+        partial(_against_l, result=result, name=name)
+        for name, (share, _) in _AGAINST_L.items()
+        if _values(result, name) or _values(result, share)
+    ]
+    own_panel = {*_AGAINST_L, *(share for share, _ in _AGAINST_L.values())}
+    others = []
+    for check in result.checks:
+        if check.name == _REAL and check.measured is not None:
+            drawings.append(partial(_real_threshold, check=check))
+        elif check.name not in own_panel:
+            others.append(check)
+    times: dict[str, list[tuple]] = {}
+    for trend in result.trends:
+        if trend.name.startswith(_RELAXATION) and trend.measured:
+            bias = trend.name.removeprefix(_RELAXATION)
+            times.setdefault(bias, []).append((trend.l, trend.measured))
+    if times:
+        drawings.append(partial(_relaxation, times=times, k=settings.k))
+    if others:
+        title = "other checks" if drawings else ""
+        drawings.append(partial(draw_deviations, checks=others, title=title))
+    drawings = drawings or [partial(_nothing, result=result)]
+
+    figure, axes = panels(len(drawings), _title(settings), columns=min(len(drawings), 2))
+    for draw, panel in zip(drawings, axes, strict=True):
+        draw(panel)
+    _make_room(figure, len(others))
+    legend_below(figure)
     return figure
+
+
+def _make_room(figure: Figure, checks: int) -> None:
+    """The last row of panels grows with the number of `checks` that it lists."""
+    grid, stretch = figure.axes[-1].get_gridspec(), max(checks / _CROWDED, 1)
+    grid.set_height_ratios([1] * (grid.nrows - 1) + [stretch])
+    figure.set_figheight(figure.get_figheight() + 0.7 * PANEL_HEIGHT * (stretch - 1))

@@ -5,12 +5,14 @@ from numpy.typing import ArrayLike
 from hypergraph import Hypergraph, InputError, to_networkx
 from hypergraph.instance import as_spins
 from hypergraph.roles import forces, is_monochromatic
-from hypergraph.support.canvas import COLOURS, Figure, panels
+from hypergraph.support.canvas import COLOURS, COLUMN, PAGE, Figure, legend_below, panels, styled
 
 MAX_NODES = 450
+_FITS_A_COLUMN = 40  # nodes
 _KINDS = {"hyperedge": "white", "forcing hyperedge": COLOURS[4], "monochromatic": "black"}
 
 
+@styled()
 def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Figure:
     """A matplotlib figure of `graph`, with circles for vertices and squares for hyperedges.
 
@@ -22,7 +24,8 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
         raise InputError(f"a drawing takes at most {MAX_NODES} vertices and hyperedges in all")
     spins = [0] * graph.n_vertices if colouring is None else as_spins(graph, colouring).tolist()
     figure, (panel,) = panels(1)
-    figure.set_size_inches(7, 7)
+    side = COLUMN if graph.n_vertices + graph.n_edges <= _FITS_A_COLUMN else PAGE
+    figure.set_size_inches(side, side)
     place = nx.spring_layout(to_networkx(graph), seed=0, iterations=200)
     spots = [place[label] for label in graph.labels]
     squares: dict[str, list] = {kind: [] for kind in _KINDS}
@@ -33,8 +36,8 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
         kind = "monochromatic" if violated else "forcing hyperedge" if forced else "hyperedge"
         squares[kind].append(centre)
         for i in edge:
-            arrow = {"arrowstyle": "-|>", "color": COLOURS[4], "lw": 1.6, "shrinkB": 9}
-            plain = {"arrowstyle": "-", "color": "0.7"}
+            arrow = {"arrowstyle": "-|>", "color": COLOURS[4], "lw": 1.2, "shrinkB": 7}
+            plain = {"arrowstyle": "-", "color": "0.7", "lw": 0.7}
             panel.annotate(
                 "", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1
             )
@@ -42,25 +45,24 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
         if centres:
             panel.scatter(
                 *zip(*centres, strict=True),
-                70,
+                30,
                 _KINDS[kind],
                 marker="s",
                 edgecolors="k",
+                linewidths=0.6,
                 label=kind,
                 zorder=2,
             )
     for spin, colour, name in (
-        (1, COLOURS[6], "colour 1"),
-        (-1, COLOURS[3], "colour -1"),
+        (1, "white", "colour 1"),
+        (-1, COLOURS[3], "colour $-1$"),
         (0, "0.85", "vertex"),
     ):
         if chosen := [spot for spot, own in zip(spots, spins, strict=True) if own == spin]:
-            panel.scatter(*zip(*chosen, strict=True), 260, colour, label=name, zorder=3)
+            ring = {"edgecolors": "k", "linewidths": 0.5, "zorder": 3}
+            panel.scatter(*zip(*chosen, strict=True), 150, colour, label=name, **ring)
     for label, spot in zip(graph.labels, spots, strict=True):
-        panel.text(*spot, str(label), ha="center", va="center", size=8, zorder=4, parse_math=False)
+        panel.text(*spot, str(label), ha="center", va="center", size=7, zorder=4, parse_math=False)
     panel.set_axis_off()
-    if place:
-        figure.legend(
-            loc="outside lower center", ncols=5, frameon=False, fontsize=8, markerscale=0.6
-        )
+    legend_below(figure)
     return figure

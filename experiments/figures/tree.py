@@ -2,76 +2,112 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from cavity.tree.reconstruction import draw_overlap
 from experiments.text.strict_json import Json
-from hypergraph.support.canvas import COLOURS, Figure, label, panels
+from hypergraph.bias_names import short_names
+from hypergraph.support.canvas import (
+    COLOURS,
+    GUIDE,
+    Axes,
+    Figure,
+    label,
+    legend_below,
+    panels,
+    styled,
+)
 
 if TYPE_CHECKING:
     from experiments.workflows.phase_diagram import BPlane, EpsPlane
 
-_BOUND_STYLES: dict[Literal["l_KS", "l_r", "l_s0"], tuple[str, str]] = {
-    "l_KS": ("-", "Kesten-Stigum"),
-    "l_r": ("--", "rigidity"),
-    "l_s0": ("-.", "s = 0"),
+_BOUND_STYLES: dict[Literal["l_KS_real", "l_r_real", "l_s0_real"], tuple[str, str]] = {
+    "l_KS_real": ("-", "Kesten-Stigum"),
+    "l_r_real": ("--", "rigidity"),
+    "l_s0_real": ("-.", r"$s^\mathrm{RS} = 0$"),
 }
-_REAL, _DECIDED, _UNDECIDED = "real threshold", "$l_d$", "$l_d$ undecided"
-_BOUNDED = "no real threshold: $l_d$ is at most this"
+_REAL, _DECIDED, _UNDECIDED = "real threshold", r"$l_\mathrm{d}$", r"$l_\mathrm{d}$ undecided"
+_BOUNDED = r"$l_\mathrm{d}$ is at most this"
 _POINT_STYLES: dict[str, Json] = {
-    _REAL: {"marker": ".", "color": COLOURS[1]},
-    _DECIDED: {"marker": "s", "mfc": "none", "color": COLOURS[0]},
-    _UNDECIDED: {"marker": "o", "mfc": "none", "ms": 9, "color": "0.4"},
-    _BOUNDED: {"marker": "<", "color": "0.4"},
+    _REAL: {"marker": "o", "ms": 2.5, "color": COLOURS[1]},
+    _DECIDED: {"marker": "s", "mfc": "none", "ms": 4.5, "color": COLOURS[2]},
+    _UNDECIDED: {"marker": "o", "mfc": "none", "ms": 7, "color": GUIDE["color"]},
+    _BOUNDED: {"marker": "<", "color": GUIDE["color"]},
 }
-_PHASE_STYLES = {"RS": ("s", COLOURS[0]), "RSB": ("x", COLOURS[1]), "undecided": ("o", "0.6")}
+_PHASE_STYLES = {"RS": ("s", COLOURS[2]), "RSB": ("x", COLOURS[1]), "undecided": ("o", "0.6")}
 
 
-def draw_overlaps(curves: dict[str, Json], title: str) -> Figure:
-    figure, (panel,) = panels(1, title=title)
-    for name, curve in curves.items():
+def _title(k: int, beta: float, *more: str) -> str:
+    return ", ".join([f"$k = {k}$", *more, *[rf"$\beta = {beta:.4g}$"] * (beta < math.inf)])
+
+
+@styled()
+def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Figure:
+    """Each curve has its `l` and `bias`. What they all share goes into the title."""
+    ls = [f"$l = {curve['l']}$" for curve in curves]
+    columns = ls, short_names([curve["bias"] for curve in curves], k)
+    shared = [names[0] for names in columns if len(set(names)) == 1]
+    figure, (panel,) = panels(1, _title(k, beta, *shared))
+    for curve, *names in zip(curves, *columns, strict=True):
+        own = ", ".join(name for name in names if name not in shared)
         arrays = (np.array(curve[key]) for key in ("overlap", "overlap_error", "hard_fields"))
-        draw_overlap(panel, f"{name}: {curve['phase']}", *arrays)
+        draw_overlap(panel, f"{own}: {curve['phase']}" if own else curve["phase"], *arrays)
+    legend_below(figure)
     return figure
 
 
+def _bound_lines(panel: Axes, diagram: EpsPlane, right: float) -> None:
+    eps = np.array([row["eps"] for row in diagram.bounds])
+    for name, (dashes, meaning) in _BOUND_STYLES.items():
+        ls = np.array([row[name] for row in diagram.bounds], float)
+        if not (ls < right).any():
+            continue
+        if np.ptp(eps):
+            panel.plot(ls, eps, dashes, color="k", lw=0.8, label=meaning)
+        else:
+            panel.axvline(ls[0], 0.4, 0.6, ls=dashes, color="k", lw=0.8, label=meaning)
+            panel.set_yticks(eps[:1])
+
+
+@styled()
 def draw_eps_plane(diagram: EpsPlane) -> Figure:
-    figure, (panel,) = panels(1, title=f"k = {diagram.k}, psi(p) = (1 - eps)^p")
-    lines = diagram.bounds
-    for name, (style, meaning) in _BOUND_STYLES.items():
-        ls = np.array([row[name] for row in lines], float)
-        panel.plot(ls, [row["eps"] for row in lines], style, color="0.3", lw=1, label=meaning)
+    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, r"$\psi(p) = (1 - \epsilon)^p$"))
     marks: dict[str, list[tuple[float, float]]] = {name: [] for name in _POINT_STYLES}
     for point in diagram.points:
         eps, real = point["eps"], point["l_d_real"]
         if real is None:
-            upper = min(l for name in _BOUND_STYLES if (l := point[name]) is not None)
-            marks[_BOUNDED].append((upper, eps))
+            if uppers := [l for l in (point["l_KS"], point["l_r"], point["l_s0"]) if l]:
+                marks[_BOUNDED].append((min(uppers), eps))
             continue
-        panel.errorbar(real, eps, xerr=float(point["l_d_real_error"] or 0), color=COLOURS[1])
+        error = float(point["l_d_real_error"] or 0)
+        panel.errorbar(real, eps, xerr=error, color=COLOURS[1], elinewidth=0.7)
         marks[_REAL].append((real, eps))
         marks[_DECIDED if point["l_d"] else _UNDECIDED].append((point["l_d"] or real, eps))
     for kind, look in _POINT_STYLES.items():
         if marks[kind]:
-            panel.plot(*zip(*marks[kind], strict=True), ls="", label=kind, **look)
-    shown = [l for spots in marks.values() for l, _ in spots]
-    margin = 0.06 * max(shown) + 1
-    panel.set_xlim(min(shown) - margin / 2, max(shown) + 3 * margin)
-    label(panel, "l (RS on the left of the points)", "eps", whole_x=True)
+            panel.plot(*zip(*marks[kind], strict=True), ls="", label=kind, zorder=3, **look)
+    if shown := [l for spots in marks.values() for l, _ in spots]:
+        margin = 0.06 * max(shown) + 1
+        panel.set_xlim(min(shown) - margin / 2, max(shown) + 3 * margin)
+    _bound_lines(panel, diagram, panel.get_xlim()[1])
+    label(panel, "$l$ (RS on the left of the points)", r"$\epsilon$", whole_x=True, legend=False)
+    legend_below(figure)
     return figure
 
 
+@styled()
 def draw_b_plane(diagram: BPlane) -> Figure:
-    title = f"k = {diagram.k}, l = {diagram.l}, eps = {diagram.eps:g}"
-    figure, (panel,) = panels(1, title=title)
+    point = f"$l = {diagram.l}$", rf"$\epsilon = {diagram.eps:g}$"
+    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, *point))
     for phase, (marker, colour) in _PHASE_STYLES.items():
         if chosen := [(p["b1"], p["b2"]) for p in diagram.points if p["phase"] == phase]:
-            panel.plot(*zip(*chosen, strict=True), marker, color=colour, label=phase)
-    for index, line in enumerate(diagram.ks_lines):
-        panel.plot(*np.transpose(line), "k", lw=1, label=None if index else "Kesten-Stigum line")
-    label(panel, "$b_1$", "$b_2$")
-    if panel.get_legend():
-        panel.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+            panel.plot(*zip(*chosen, strict=True), marker, color=colour, label=phase, zorder=3)
+    for line in diagram.ks_lines:
+        panel.plot(*np.transpose(line), "k", lw=0.8, label="Kesten-Stigum")
+    label(panel, "$b_1$", "$b_2$", legend=False)
+    legend_below(figure)
     return figure

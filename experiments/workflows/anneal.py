@@ -50,7 +50,8 @@ class Request:
             check_real("the time limit", self.time_limit, 0, finite=False)
         if self.temperatures and (self.t_start, self.t_end, self.schedule) != (None, None, None):
             raise InputError(
-                "--temperatures is the whole schedule: leave out --schedule, --t-start and --t-end"
+                "--temperatures or --betas is the whole schedule: leave out --schedule, "
+                "--t-start and --t-end, and their betas"
             )
 
     def plan(self, profile: Profile) -> Plan:

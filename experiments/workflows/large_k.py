@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NotRequired, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
 from cavity import large_k
+from cavity.large_k.threshold import LARGEST_MASS
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from hypergraph import InputError
@@ -60,11 +61,11 @@ class Scan:
 
 
 def large_k_task(
-    b: float, eps_tilde: float, step: float, gamma: float | None = None, iterations: int = 60
+    b: float, eps_tilde: float, step: float, gamma: float | None = None, **options: Any
 ) -> Json:
     """gamma_d, or with a `gamma` the sequences there."""
     if gamma is not None:
-        sequence = large_k.reduced_sequence(b, eps_tilde, gamma, iterations, step=step)
+        sequence = large_k.reduced_sequence(b, eps_tilde, gamma, step=step, **options)
         return {"gamma": gamma} | vars(sequence)
     found = large_k.gamma_d(b, eps_tilde, step=step)
     return {
@@ -89,7 +90,12 @@ def gamma_points(
 
 
 def curves_at(
-    runner: Runner, point: Point, gammas: Sequence[float] | None, iterations: int, step: float
+    runner: Runner,
+    point: Point,
+    gammas: Sequence[float] | None,
+    iterations: int,
+    step: float,
+    **options: float,
 ) -> list[Curve]:
     """Without `gammas`, they run from just below gamma_d to beyond gamma_r."""
     common = {
@@ -98,8 +104,20 @@ def curves_at(
         "step": step,
         "iterations": iterations,
     }
-    tasks = (Task("large_k", common | {"gamma": g}) for g in gammas or _telling_gammas(point))
+    gammas = gammas or _telling_gammas(point)
+    tasks = (Task("large_k", common | options | {"gamma": g}) for g in gammas)
     return cast(list[Curve], runner.results(tasks, "sequences"))
+
+
+def followed_further(
+    runner: Runner, point: Point, curves: list[Curve], iterations: int, step: float
+) -> list[Curve]:
+    """For a figure: those that diverge go on beyond m_n = 1, so that it can be seen."""
+    gammas = [curve["gamma"] for curve in curves if curve["diverges"]]
+    if not gammas:
+        return curves
+    longer = iter(curves_at(runner, point, gammas, iterations, step, largest_mass=LARGEST_MASS))
+    return [next(longer) if curve["diverges"] else curve for curve in curves]
 
 
 def _telling_gammas(point: Point) -> list[float]:

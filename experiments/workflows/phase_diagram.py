@@ -9,6 +9,7 @@ from typing import TypedDict, cast
 import numpy as np
 
 from cavity import bounds, rs_solution
+from cavity.tree.real_bounds import real_bounds
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from hypergraph import Bias, InputError
@@ -17,7 +18,16 @@ from hypergraph.support.checks import check_beta, check_count
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats
 
-__all__ = ["BPlane", "BPoint", "BoundsRow", "EpsPlane", "EpsPoint", "b_plane", "eps_plane"]
+__all__ = [
+    "BPlane",
+    "BPoint",
+    "BoundsRow",
+    "EpsPlane",
+    "EpsPoint",
+    "LineRow",
+    "b_plane",
+    "eps_plane",
+]
 
 _LINE_POINTS = 41
 _CLEAR = 3.0  # errors between a real threshold and a whole number
@@ -30,6 +40,14 @@ class BoundsRow(TypedDict):
     l_r: int | None
     l_KS: int | None
     l_s0: int | None
+
+
+class LineRow(BoundsRow):
+    """With the real l at which each bound sets in, which is smooth in eps."""
+
+    l_r_real: float | None
+    l_KS_real: float | None
+    l_s0_real: float | None
 
 
 class EpsPoint(BoundsRow):
@@ -65,7 +83,7 @@ class EpsPlane(Record):
     k: int
     beta: float
     points: list[EpsPoint]
-    bounds: list[BoundsRow]
+    bounds: list[LineRow]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +118,15 @@ def _given(**options: object) -> Json:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def _line_row(k: int, eps: float, beta: float) -> LineRow:
+    bias = Bias.factorized(eps)
+    known = bounds(k, bias, beta)
+    row: Json = {"eps": eps}
+    for name, real in real_bounds(k, bias, beta, known).items():
+        row |= {name: getattr(known, name), f"{name}_real": real}
+    return cast(LineRow, row)
+
+
 def eps_plane(
     runner: Runner,
     k: int,
@@ -130,10 +157,8 @@ def eps_plane(
     """
     _check_filled(eps_values=eps_values)
     biases = [Bias.factorized(eps) for eps in eps_values]
-    lines: list[BoundsRow] = []
-    for eps in np.linspace(min(eps_values), max(eps_values), 4 * _LINE_POINTS).tolist():
-        known = bounds(k, Bias.factorized(eps), beta)
-        lines.append({"eps": eps, "l_r": known.l_r, "l_KS": known.l_KS, "l_s0": known.l_s0})
+    fine = np.linspace(min(eps_values), max(eps_values), 4 * _LINE_POINTS).tolist()
+    lines = [_line_row(k, eps, beta) for eps in fine]
     common = _given(k=k, beta=beta, seed=seed)
     effort = _given(population=population, iterations=iterations)
     tasks = [Task("threshold", common | effort | {"bias": bias}).on(device) for bias in biases]

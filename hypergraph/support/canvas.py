@@ -4,6 +4,7 @@ A figure is made at its printed size: one column of a journal, or two.
 """
 
 import math
+import re
 import string
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +18,12 @@ Figure = Any
 Axes = Any
 
 COLUMN, PAGE = 3.4, 7.0  # widths, in inches
-_PANEL_HEIGHT, _LINE_HEIGHT = 2.3, 0.17
+PANEL_HEIGHT, _LINE_HEIGHT = 2.3, 0.17
+_HANDLE_WIDTH = 0.4  # in a legend
 _MOST_COLUMNS = 3
 # Without a date, the same figure is the same bytes.
 _METADATA: dict[str, dict] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+FORMATS = tuple(_METADATA)
 # Okabe and Ito's palette, which colour-blind readers can tell apart. In grey, neighbours differ in
 # lightness, and the markers and dashes do the rest.
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")
@@ -70,15 +73,33 @@ def series(index: int, *, marker: bool = True, line: bool = True) -> dict[str, A
     }
 
 
+def spaced_markers(index: int) -> dict[str, Any]:
+    """Keywords that put a few markers along a dense curve, not where the other series do."""
+    return {"markevery": (0.04 * (index % 5), 0.2)}
+
+
 def check_figure(path: PathLike | None) -> None:
-    if path is not None and check_writable(path).suffix.lower() not in _METADATA:
-        raise InputError(f"cannot draw {path}: its extension must be one of {', '.join(_METADATA)}")
+    if path is not None and check_writable(path).suffix.lower() not in FORMATS:
+        raise InputError(f"cannot draw {path}: its extension must be one of {', '.join(FORMATS)}")
 
 
 def _open_frame(panel: Axes) -> Axes:
     panel.set_prop_cycle(color=COLOURS)
     panel.spines[["top", "right"]].set_visible(False)
     return panel
+
+
+def wrapped(figure: Figure, text: str, margin: float = 0.1) -> str:
+    """In lines that leave a `margin`, in inches. Matplotlib's own wrapping cuts through $...$."""
+    probe, lines = figure.text(0, 0, ""), [""]
+    for word in re.findall(r"(?:\\\$|\$[^$]*\$|\S)+", text):
+        probe.set_text(longer := f"{lines[-1]} {word}".lstrip())
+        if lines[-1] and probe.get_window_extent().width > figure.bbox.width - margin * figure.dpi:
+            lines.append(word)
+        else:
+            lines[-1] = longer
+    probe.remove()
+    return "\n".join(lines)
 
 
 def panels(
@@ -89,8 +110,8 @@ def panels(
 
     rows = math.ceil(count / (columns or _MOST_COLUMNS))
     columns = columns or math.ceil(count / rows)
-    height = rows * _PANEL_HEIGHT + _LINE_HEIGHT * bool(title)
-    figure = Page(figsize=(COLUMN if columns == 1 else PAGE, height), layout="constrained")
+    size = COLUMN if columns == 1 else PAGE, rows * PANEL_HEIGHT
+    figure = Page(figsize=size, layout="constrained")
     in_row = [min(columns, count - row * columns) for row in range(rows)]
     cells = math.lcm(*in_row)
     grid = figure.add_gridspec(rows, cells)
@@ -103,7 +124,9 @@ def panels(
         for letter, panel in zip(string.ascii_lowercase, axes, strict=False):
             panel.set_title(f"({letter})", loc="left")
     if title:
-        figure.suptitle(title, wrap=True)
+        lines = wrapped(figure, title)
+        figure.suptitle(lines)
+        figure.set_figheight(size[1] + _LINE_HEIGHT * len(lines.splitlines()))
     return figure, axes
 
 
@@ -142,9 +165,10 @@ def legend_below(figure: Figure) -> None:
         if not panel.get_legend():
             for handle, name in zip(*panel.get_legend_handles_labels(), strict=True):
                 entries.setdefault(name, handle)
+    names = [wrapped(figure, name, _HANDLE_WIDTH) for name in entries]
     for rows in range(1, len(entries) + 1):
         legend = figure.legend(
-            entries.values(), entries, loc="outside lower center", frameon=False,
+            entries.values(), names, loc="outside lower center", frameon=False,
             ncols=math.ceil(len(entries) / rows),
         )  # fmt: skip
         box = legend.get_window_extent()

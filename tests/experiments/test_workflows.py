@@ -7,10 +7,7 @@ from helpers import near
 
 import cavity
 import hypergraph as hg
-from experiments.figures.large_k import draw_sequences
-from experiments.figures.tree import draw_eps_plane
 from experiments.runner import Runner, Task
-from experiments.workflows import large_k
 from experiments.workflows.anneal import Request, attempt
 from experiments.workflows.benchmark import Arm, Design
 from experiments.workflows.crosscheck import Settings
@@ -22,7 +19,6 @@ from experiments.workflows.optimise import (
     objectives,
     optimise,
 )
-from experiments.workflows.phase_diagram import EpsPlane
 from experiments.workflows.tree import stored
 
 HOPELESS = "--k 5 --l 79 --n 100 --seed 1"
@@ -138,29 +134,3 @@ def test_nothing_is_stored_for_a_measure_without_a_psi():
 
     stored.remember_l_d(5, Flat(), 47, seed=1)
     assert (stored.l_d(5, Flat()), stored.t_d(5, 48, Flat())) == (None, None)
-
-
-def spots(panel):
-    return {line.get_label(): line.get_xydata().tolist() for line in panel.lines}
-
-
-def test_every_point_of_the_eps_plane_has_a_marker():
-    common = {"l_r": 53, "l_KS": 51, "l_s0": None, "l_d_real_error": 0.05}
-    points = [
-        common | {"eps": eps, "l_d": l_d, "l_d_real": real}
-        for eps, l_d, real in ((0.0, 47, 46.4), (0.04, None, 47.1), (0.08, None, None))
-    ]
-    diagram = EpsPlane(5, math.inf, points, points)
-    drawn = spots(draw_eps_plane(diagram).axes[0])
-    assert (drawn["$l_d$"], drawn["$l_d$ undecided"]) == ([[47, 0]], [[47.1, 0.04]])
-    assert drawn["no real threshold: $l_d$ is at most this"] == [[51, 0.08]]
-    assert repr(diagram) == "EpsPlane(k=5, beta=inf, points=<3 items>, bounds=<3 items>)"
-
-
-def test_a_diverging_sequence_is_marked():
-    with Runner() as runner:
-        (point,) = large_k.gamma_points(runner, [1.0], [0.0], 0.5)
-        curves = large_k.curves_at(runner, point, [0.7, 0.95], 30, 0.5)  # gamma_d is 0.871
-    left, right = map(spots, draw_sequences(point, curves).axes)
-    assert list(left) == [r"$\gamma$ = 0.7, diverges", r"$\gamma$ = 0.95"]
-    assert [gamma for gamma, _ in right["diverges"]] == [0.7]

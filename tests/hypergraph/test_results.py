@@ -108,7 +108,7 @@ def test_plots():
     assert given.lines[0].get_ydata().tolist() == made("run").trace.energy.tolist()
     point = made("reconstruction")
     assert point.plot().lines[0].get_ydata().tolist() == point.overlap.tolist()
-    assert "$l_{d}$ = 5" in [
+    assert r"$l_\mathrm{d}$ = 5" in [
         text.get_text() for text in made("thresholds").plot().get_yticklabels()
     ]
     assert len(pyplot.get_fignums()) == 3

@@ -104,4 +104,4 @@ class CrossCheck(Result):
         return [asdict(check) | {"tolerance": check.tolerance} for check in self.checks]
 
     def _draw(self, ax: Axes) -> None:
-        draw_deviations(ax, self, {check.name for check in self.checks}, "")
+        draw_deviations(ax, self.checks)

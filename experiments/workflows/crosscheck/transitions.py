@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from cavity import hard_fields, rs_solution
-from cavity.tree.steering import zero_crossing
+from cavity.tree.real_bounds import real_rigidity
 from experiments.runner import Task
 from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck.result import Check, ShareCheck, ThresholdCheck, Trend
 from experiments.workflows.crosscheck.stage import Stage
-from hypergraph import Measure
 from hypergraph.support.statistics import independent_mean
 
 # An instance's own threshold scatters by about this times l / sqrt(N) around the tree's.
@@ -110,22 +107,11 @@ def clustering_checks(stage: Stage, ls: list[int], tree: Json) -> None:
     _conclude(stage, "l_d", holds, l_d, blur, limit + locality(stage, l_d, "the planted ensemble"))
 
 
-def _real_rigidity(k: int, l_r: int, bias: Measure) -> float:
-    """Where the hard-field map touches the diagonal, between l_r - 1 and l_r."""
-    h = np.linspace(0.3, 1, 500)
-
-    def excess(l: int) -> float:
-        law = rs_solution(k, l, bias).p_law * np.arange(l + 1, -1, -1)
-        return float(np.max(1 - np.polyval(law[::-1] / law.sum(), 1 - h ** (k - 1)) - h))
-
-    return zero_crossing(excess, l_r)
-
-
 def rigidity_checks(stage: Stage, ls: list[int], l_r: int) -> None:
     settings = stage.settings
     # Without BP there is only planting and whitening, and neither has an engine for a GPU.
     results = stage.measure("planted", ls, settings.size, settings.count, "cpu", sweeps=0)
-    real, holds = _real_rigidity(settings.k, l_r, stage.tree_bias), {}
+    real, holds = real_rigidity(settings.k, l_r, stage.tree_bias), {}
     for l in ls:
         predicted = hard_fields(rs_solution(settings.k, l, stage.tree_bias), 0).H
         marginal = abs(l - real) < _MARGINAL * blur_of(l, settings.size(l))

@@ -125,8 +125,11 @@ def _report(result: Reproduction, how: str) -> str:
         "## Computed beside published", _markdown(result.check_table()),
         "## Thresholds (all computed)", _markdown(result.threshold_table()), LEGEND,
         "## The biases", "The best ones are stored presets.", _markdown(biases),
-        "## Figures", "The data of each are in the JSON file of the same name.",
-        *(f"![{name}]({name}.png)" for name in result.figures),
+        "## Figures", "Each is also a PDF and an SVG, with its data in a JSON file of its name.",
+        *(
+            f"### The paper's {pictures.IN_THE_PAPER[name]}\n\n![{name}]({name}.png)"
+            for name in result.figures
+        ),
     ) + "\n"  # fmt: skip
 
 
@@ -161,7 +164,8 @@ def reproduce(
         pictures.infinite_k(runner) if large_k else (),
     )
     for name, figure, data[name] in drawn:
-        canvas.save(figure, out / f"{name}.png")
+        for suffix in canvas.FORMATS:
+            canvas.save(figure, out / f"{name}{suffix}")
         header = {"format": "hyperbias-figure", "format_version": 1} | origin
         write_text(out / f"{name}.json", dumps(header | {"data": data[name]}))
     result = Reproduction(_checks(rows, data.get("gamma_against_b", [])), rows, list(data))

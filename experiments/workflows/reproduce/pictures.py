@@ -8,7 +8,7 @@ import numpy as np
 from experiments.figures import large_k, tree
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
-from experiments.workflows.large_k import curves_at, gamma_points
+from experiments.workflows.large_k import curves_at, followed_further, gamma_points
 from experiments.workflows.phase_diagram import b_plane, eps_plane
 from experiments.workflows.reproduce.effort import Effort
 from hypergraph.support.canvas import Figure
@@ -21,7 +21,23 @@ _PLANES = {
     6: ((-0.03, 0.18), 114, 0.095, (1.3, 1.9), (1.0, 1.45)),
 }
 _BS = (0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5, 2.0)
-_STEP = 0.25
+_STEP, _ITERATIONS = 0.25, 80
+
+# Where each stands in the paper, whose Figs. 1 and 2 are sketches.
+IN_THE_PAPER = {
+    "overlap_k6": "Fig. 3",
+    "eps_plane_k5": "Fig. 4, left",
+    "eps_plane_k6": "Fig. 4, right",
+    "b_plane_k5": "Fig. 5, left",
+    "b_plane_k6": "Fig. 5, right",
+    "bifurcation": "Fig. 6",
+    "reduced_correlation": "Fig. 7",
+    "reduced_hard_fields": "Fig. 8",
+    "inverse_mass": "Fig. 9",
+    "gamma_against_eps_squared": "Fig. 10, left",
+    "gamma_against_b": "Fig. 10, right",
+    "gamma_against_eps": "Fig. 11",
+}
 
 
 def _grid(span: tuple[float, float], count: int) -> list[float]:
@@ -39,11 +55,8 @@ def finite_k(
             for b in biases.values()
         ]
         curves = dict(zip(biases, runner.results(tasks, "curves"), strict=True))
-        yield (
-            "overlap_k6",
-            tree.draw_overlaps(curves, "k = 6, l = 114, b1 = 1.6, eps = 0.095"),
-            curves,
-        )
+        named = [curves[name] | {"l": 114, "bias": bias} for name, bias in biases.items()]
+        yield "overlap_k6", tree.draw_overlaps(named, 6), curves
     for k in (k for k in ks if k in _PLANES):
         span, l, eps, b1, b2 = _PLANES[k]
         options: Json = {"population": effort.population, "seed": seed, "device": device}
@@ -56,10 +69,20 @@ def finite_k(
 
 
 def infinite_k(runner: Runner) -> Iterator[Picture]:
-    points = gamma_points(runner, _BS, [0.0], _STEP)
-    yield "gamma_against_b", large_k.draw_scan(points), points
-    (point,) = (point for point in points if point["b"] == 0.4)
-    sequences = curves_at(runner, point, None, 80, _STEP)
-    yield "reduced_correlation", large_k.draw_sequences(point, sequences), sequences
-    points = gamma_points(runner, [0.4, 0.6, 1.0], [0.0, 0.25, 0.5, 0.75], _STEP)
-    yield "gamma_against_eps", large_k.draw_scan(points), points
+    along_b = gamma_points(runner, _BS, [0.0], _STEP)
+    (point,) = (point for point in along_b if point["b"] == 0.4)
+    hard = [{"gamma": gamma, "x": x} for gamma, x in large_k.bifurcation(point["b"]).items()]
+    yield "bifurcation", large_k.draw_sequences(point, [], ["map", "x"]), hard
+    for name, gammas, panels in (
+        ("reduced_correlation", None, ["correlation", "limit"]),
+        ("reduced_hard_fields", [1.35], ["hard-fields"]),
+        ("inverse_mass", [0.95, 0.96, 0.97, 0.98, 0.99, 1.0], ["correlation", "mass"]),
+    ):
+        curves = curves_at(runner, point, gammas, _ITERATIONS, _STEP)
+        curves = followed_further(runner, point, curves, _ITERATIONS, _STEP)
+        yield name, large_k.draw_sequences(point, curves, panels), curves
+    points = gamma_points(runner, [1.0], _grid((0, 1), 9), _STEP)
+    yield "gamma_against_eps_squared", large_k.draw_scan(points, ["eps-squared"]), points
+    yield "gamma_against_b", large_k.draw_scan(along_b, ["b"]), along_b
+    points = gamma_points(runner, [0.4, 0.6, 1.0], _grid((0, 0.75), 7), _STEP)
+    yield "gamma_against_eps", large_k.draw_scan(points, ["eps"]), points
