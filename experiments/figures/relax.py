@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hypergraph.support.canvas import GUIDE, Axes, Figure, label, panels, series, styled
+from hypergraph.bias_names import short_name
+from hypergraph.support.canvas import (
+    GUIDE,
+    Axes,
+    Figure,
+    label,
+    legend_below,
+    panels,
+    series,
+    styled,
+)
 
 if TYPE_CHECKING:
     from experiments.workflows.relax import Relaxation
@@ -27,7 +37,7 @@ def draw_correlations(panel: Axes, result: Relaxation) -> None:
     label(panel, "$t$ (sweeps)", "correlation $C(t)$")
 
 
-def draw_times(panel: Axes, result: Relaxation) -> None:
+def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
     rows = [(result.position(p), p.time.value, p.time.error) for p in result.points if p.time]
     x, time, error = np.reshape(rows, (-1, 3)).T
     error = np.nan_to_num(error, posinf=0)
@@ -38,18 +48,26 @@ def draw_times(panel: Axes, result: Relaxation) -> None:
         beyond = nearest + 0.3 * (fit.divergence.value - nearest)
         grid = np.linspace(min(x.min(), beyond), max(x.max(), beyond), 200)
         end = str(fit.divergence).replace("+-", r"\pm")
-        law = f"power law, ${name}_d = {end}$"
+        law = rf"power law, ${name}_\mathrm{{d}} = {end}$"
         panel.plot(grid, fit(grid), label=law, **series(1, marker=False))
     if result.predicted:
         tree = result.predicted.value
-        panel.axvline(tree, label=f"tree, ${name}_d = {tree:.4g}$", **GUIDE)
+        panel.axvline(tree, label=rf"tree, ${name}_\mathrm{{d}} = {tree:.4g}$", **GUIDE)
     panel.set_yscale("log" if rows else "linear")
-    label(panel, f"${name}$", r"relaxation time $\tau$ (sweeps)", whole_x=name == "l")
+    label(
+        panel, f"${name}$", r"relaxation time $\tau$ (sweeps)", whole_x=name == "l", legend=legend
+    )
 
 
 @styled()
 def draw_relaxation(result: Relaxation) -> Figure:
-    figure, axes = panels(2 if sum(bool(point.time) for point in result.points) > 1 else 1)
-    for panel, draw in zip(axes, (draw_correlations, draw_times), strict=False):
-        draw(panel, result)
+    has_times = sum(bool(point.time) for point in result.points) > 1
+    title = f"$k = {result.k}$, {short_name(result.bias, result.k)}"
+    if result.variable == "T":
+        title += f", $l = {result.points[0].l}$"
+    figure, axes = panels(1 + has_times, title)
+    draw_correlations(axes[0], result)
+    if has_times:
+        draw_times(axes[1], result, legend=False)
+        legend_below(figure)
     return figure

@@ -78,7 +78,7 @@ def test_in_a_notebook():
     ("flags", "cause"),
     [
         ("--l 30,31 --temperature 0.3,0.4", "exactly one l"),
-        ("--l 30 --temperature -1", "T must be"),
+        ("--l 30 --temperature -1", "from 0 to inf"),
         ("--l 30 --temperature 1 --beta 1", "not allowed with"),
         ("--l 30 --n 1001", "1001"),
         ("--l 30 --order sequental", "sequential"),
