@@ -20,6 +20,14 @@ def entry(name: str, k: int | None) -> dict[str, Any] | None:
     return _table().get(name, {}).get(str(k))
 
 
+def name_of(spelling: object) -> str | None:
+    """The preset that is spelled so, for any k. Of two equal ones, that of the narrower family."""
+    for name in reversed(NAMES):
+        if any(found["bias"] == spelling for found in _table()[name].values()):
+            return name
+    return None
+
+
 def spelled(name: str, k: int | None) -> Spelled:
     if found := entry(name, k):
         return Spelled(found["bias"], found.get("temperatures"))

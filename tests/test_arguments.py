@@ -60,6 +60,9 @@ CALLS = [
     (statistics.share_interval, 1, 2), (statistics.mean_interval, [1, 2]),
     (statistics.median_time, [1, 2], [True, False]), (statistics.sign_test, 1, 2),
     (statistics.decay_exponent, [1, 2], np.ones((2, 2, 2))),
+    (statistics.half_solved, [1, 2], [[1, 1], [1, 0]]),
+    (statistics.half_solved_difference, [1], [[1, 0]], [2], [[1, 0]]),
+    (statistics.threshold_with_systematics, [1, 2], [1, 2], np.ones((2, 2, 2))),
     (statistics.algorithmic_threshold, [1, 2], [1, 2], np.ones((2, 2, 2))),
 ]  # fmt: skip
 

@@ -12,7 +12,7 @@ from hypergraph.support.atomic import PathLike, check_writable, is_dash
 
 # The arguments, of any command, that may name a file.
 INPUTS = ("input", "instance", "file", "colouring", "start", "bias", "tree_bias")
-OUTPUTS = ("output", "plot", "save_instance", "colouring_output", "data")
+OUTPUTS = ("output", "plot", "plot_shares", "save_instance", "colouring_output", "data")
 
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 

@@ -1,105 +1,162 @@
-"""The figure of a comparison."""
+"""The figures of a comparison. All show its largest N."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hypergraph.support.canvas import COLOURS, MARKERS, Axes, Figure, label, panels
+from hypergraph.bias_names import short_names
+from hypergraph.support.canvas import Axes, Figure, label, legend_below, panels, series, styled
 
 if TYPE_CHECKING:
-    from experiments.workflows.benchmark import Comparison
+    from experiments.workflows.benchmark import Comparison, HalfSolved
     from experiments.workflows.statistics import Interval
 
-_LINES = ("-", "--", ":", "-.")
+_MODES = {"sweeps": "equal sweeps", "cpu": "equal CPU time"}
+_SYMBOLS = {"l": "$l$", "alpha": r"$\alpha$"}
+_MOST_TICKS = 6
+_APART = 0.008  # of the range of densities, between the error bars of two arms
+_MARGIN = 0.1  # of a threshold, beyond which its bars are cut
+
+
+def _names(result: Comparison) -> dict[str, str]:
+    """The solver stays as it is, and the bias is shortened."""
+    solvers = {run["arm"]: run["solver"].partition(" #")[0] + ", " for run in result.runs}
+    heads = [solvers[arm] * name.startswith(solvers[arm]) for arm, name in result.names.items()]
+    biases = map(str.removeprefix, result.names.values(), heads)
+    texts = map(str.__add__, heads, short_names(biases, result.runs[0]["k"]))
+    return dict(zip(result.names, texts, strict=True))
+
+
+def _largest(result: Comparison) -> int:
+    return max(cell["n"] for cell in result.cells)
 
 
 def _with_intervals(
-    panel: Axes, x: Sequence[float], intervals: list[Interval], **style: object
+    panel: Axes, x: Sequence[float], intervals: Sequence[Interval], **style: object
 ) -> None:
-    value, low, high = np.array([(i.value, i.low, i.high) for i in intervals]).T
+    """An open side has no bar."""
+    value, low, high = np.array([(i.value, i.low, i.high) for i in intervals]).reshape(-1, 3).T
     reach = np.nan_to_num([value - low, high - value], posinf=0, neginf=0).clip(0)
-    panel.errorbar(x, value, reach, ms=4, elinewidth=0.6, **style)
+    panel.errorbar(x, value, reach, elinewidth=0.5, **style)
 
 
-def draw_success(panel: Axes, result: Comparison, n: int, names: dict[str, str]) -> None:
+def draw_shares(
+    panel: Axes, result: Comparison, mode: str | None = None, *, legend: bool = True
+) -> None:
+    """The share solved against the density, at the full budget."""
+    mode, n, names = mode or result.cells[0]["equal"], _largest(result), _names(result)
+    cells = [cell for cell in result.cells if (cell["equal"], cell["n"]) == (mode, n)]
+    apart = _APART * (np.ptp([cell[result.density] for cell in cells]) or 5)
     for index, (arm, name) in enumerate(names.items()):
-        cells = [c for c in result.cells if (c["equal"], c["arm"], c["n"]) == ("sweeps", arm, n)]
-        x = np.array([cell[result.density] for cell in cells], float)
-        x += 0.008 * (np.ptp(x) or 1) * (index - len(names) / 2)
-        _with_intervals(
-            panel, list(x), [c["solved"] for c in cells], marker=MARKERS[index % 7], label=name
-        )
-    label(panel, result.density, "share solved", f"N = {n}, equal sweeps")
+        own = [cell for cell in cells if cell["arm"] == arm]
+        x = [cell[result.density] + apart * (index - (len(names) - 1) / 2) for cell in own]
+        _with_intervals(panel, x, [cell["solved"] for cell in own], label=name, **series(index))
+    panel.set_ylim(-0.04, 1.04)
+    x_label, title = _SYMBOLS[result.density], _MODES[mode]
+    label(panel, x_label, "share solved", title, whole_x=result.density == "l", legend=legend)
 
 
-def _decay(panel: Axes, result: Comparison, names: dict[str, str]) -> None:
-    for colour, scaling in zip(COLOURS, result.scaling, strict=False):
-        shown = list(zip(scaling["densities"], scaling["energies"], strict=True))[::-2][:2]
-        for line, (density, energies) in zip(_LINES, shown, strict=False):
-            name = f"{names[scaling['arm']]}, {result.density} = {density:g}"
-            _with_intervals(
-                panel, scaling["sweeps"], energies, color=colour, ls=line, marker="o", label=name
-            )
+def _halves(result: Comparison, mode: str) -> list[HalfSolved]:
+    return [
+        half
+        for half in result.half_solved
+        if (half["equal"], half["n"]) == (mode, _largest(result))
+        and math.isfinite(half["density"].value)
+    ]
+
+
+def _budgets_across(panel: Axes, budgets: Sequence[int]) -> None:
+    ticks = sorted(set(budgets), reverse=True)
+    ticks = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)]
     panel.set_xscale("log")
-    lowest = min(
-        e.value for scaling in result.scaling for row in scaling["energies"][::-2][:2] for e in row
-    )
-    panel.set_yscale("symlog", linthresh=0.1 / result.scaling[0]["n"])
-    panel.set_ylim(bottom=lowest / 4)
-    label(panel, "sweeps", "violated hyperedges per vertex", f"N = {result.scaling[0]['n']}")
+    panel.set_xticks(ticks, [*map(str, ticks)])
+    panel.set_xticks([], minor=True)
 
 
-def _extrapolation(panel: Axes, limits: Axes, result: Comparison, names: dict[str, str]) -> None:
-    for colour, scaling in zip(COLOURS, result.scaling, strict=False):
-        if not math.isfinite(exponent := scaling["exponent"].value):
-            continue
-        x = (np.array(scaling["sweeps"]) / scaling["sweeps"][0]) ** -exponent
-        energies = dict(zip(scaling["densities"], scaling["energies"], strict=True))
-        last, name = scaling["limits"][-1], names[scaling["arm"]]
-        points = energies[last[result.density]]
+def _half_solved(panel: Axes, result: Comparison, mode: str) -> None:
+    halves = sorted(_halves(result, mode), key=lambda half: half["rung"])
+    for index, arm in enumerate(result.names):
+        own = [half for half in halves if half["arm"] == arm]
         _with_intervals(
-            panel,
-            list(x),
-            points,
-            color=colour,
-            ls="",
-            marker="o",
-            label=f"{name}, b = {exponent:.2f}",
+            panel, [h["rung"] for h in own], [h["density"] for h in own], **series(index)
         )
-        panel.plot([0, x[0]], [last["energy"].value, points[0].value], color=colour, lw=0.8)
-        rows, threshold = scaling["limits"], scaling["threshold"]
-        name += f": {threshold.value:.1f}" if math.isfinite(threshold.value) else ""
-        _with_intervals(
-            limits,
-            [r[result.density] for r in rows],
-            [r["energy"] for r in rows],
-            color=colour,
-            marker="o",
-            label=name,
-        )
-    limits.axhline(0, color="0.6", lw=0.8)
-    label(
-        panel,
-        "(sweeps / fewest sweeps)$^{-b}$",
-        "violated hyperedges per vertex",
-        f"extrapolation at the largest {result.density}",
-    )
-    label(limits, result.density, "energy at infinite sweeps", "algorithmic threshold")
+    _budgets_across(panel, [half["rung"] for half in halves])
+    reference = next(iter(_names(result).values()))
+    x_label = f"time, in sweeps of {reference}" if mode == "cpu" else "sweeps"
+    label(panel, x_label, f"half-solved {_SYMBOLS[result.density]}", _MODES[mode])
 
 
-def draw_comparison(result: Comparison, names: dict[str, str], title: str) -> Figure:
-    """`names` gives each arm a short name."""
-    sizes = sorted({cell["n"] for cell in result.cells})
-    rows = math.ceil(len(sizes) / 3) + 1
-    figure, axes = panels(3 * rows, title)
-    for panel, n in zip(axes, sizes, strict=False):
-        draw_success(panel, result, n, names)
-    for panel in axes[len(sizes) : -3]:
-        panel.set_axis_off()
-    _decay(axes[-3], result, names)
-    _extrapolation(axes[-2], axes[-1], result, names)
+def _decay(panel: Axes, result: Comparison) -> None:
+    for index, scaling in enumerate(result.scaling):
+        _with_intervals(panel, scaling["sweeps"], scaling["energies"][-1], **series(index))
+    lowest = min(energy.value for own in result.scaling for energy in own["energies"][-1])
+    _budgets_across(panel, result.scaling[0]["sweeps"])
+    panel.set_yscale("log" if lowest > 0 else "linear")
+    panel.set_ylim(bottom=lowest / 2)
+    title = f"{_SYMBOLS[result.density]} = {result.scaling[0]['densities'][-1]:g}"
+    label(panel, "sweeps", "violated hyperedges per vertex", title)
+
+
+def _thresholds(panel: Axes, result: Comparison) -> None:
+    """Thick bars are statistical. Thin ones add the systematic error, and may leave the panel."""
+    rows = list(enumerate(result.scaling))
+    values = [s["threshold"].value for _, s in rows if math.isfinite(s["threshold"].value)]
+    limits = (1 - _MARGIN) * min(values), (1 + _MARGIN) * max(values)
+    for index, scaling in rows:
+        inner, style = scaling["threshold"], series(index, line=False)
+        if math.isfinite(inner.value):
+            for bar, width in ((scaling.get("threshold_with_systematics", inner), 0.6), (inner, 2)):
+                span = np.clip([bar.low, bar.high], *limits)
+                panel.plot(span, [index] * 2, color=style["color"], lw=width)
+            panel.plot(inner.value, index, ms=5, **style)
+    panel.set(xlim=limits, ylim=(len(rows) - 0.5, -0.5))
+    panel.set_yticks(range(len(rows)), _names(result).values())
+    label(panel, f"algorithmic {_SYMBOLS[result.density]}", "", "extrapolated")
+
+
+def _title(result: Comparison) -> str:
+    first = next(cell for cell in result.cells if cell["n"] == _largest(result))
+    sweeps = max(run.get("rung", 0) for run in result.runs) or first["budget"]
+    return f"$k = {result.runs[0]['k']}$, $N = {first['n']}$, {sweeps} sweeps"
+
+
+@styled()
+def draw_comparison(result: Comparison) -> Figure:
+    """Only the panels for which there is something to show."""
+    modes = dict.fromkeys(cell["equal"] for cell in result.cells)
+    parts: list[Callable] = [partial(draw_shares, mode=mode, legend=False) for mode in modes]
+    for mode in modes:
+        if len({half["rung"] for half in _halves(result, mode)}) > 1:
+            parts.append(partial(_half_solved, mode=mode))
+    if result.scaling and len(result.scaling[0]["sweeps"]) > 1:
+        parts.append(_decay)
+    if any(np.isfinite([*vars(own["threshold"]).values()]).all() for own in result.scaling):
+        parts.append(_thresholds)
+    figure, axes = panels(len(parts), _title(result), columns=2 if len(parts) > 3 else None)
+    for panel, draw in zip(axes, parts, strict=True):
+        draw(panel, result)
+    legend_below(figure)
+    return figure
+
+
+@styled()
+def draw_only_shares(result: Comparison) -> Figure:
+    """One panel without error bars, for a first look: at equal CPU time, if that was run."""
+    mode, n = result.cells[-1]["equal"], _largest(result)
+    figure, (panel,) = panels(1)
+    for index, (arm, name) in enumerate(_names(result).items()):
+        own = [c for c in result.cells if (c["equal"], c["n"], c["arm"]) == (mode, n, arm)]
+        shares = [100 * cell["solved"].value for cell in own]
+        panel.plot([cell[result.density] for cell in own], shares, label=name, **series(index))
+    panel.set_ylim(-4, 104)
+    x_label = f"density {_SYMBOLS[result.density]} (harder to the right)"
+    title = f"$k = {result.runs[0]['k']}$, $N = {n}$, {_MODES[mode]}"
+    whole = result.density == "l"
+    label(panel, x_label, "instances solved (%)", title, whole_x=whole, legend=False)
+    legend_below(figure)
     return figure

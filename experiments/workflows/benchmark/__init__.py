@@ -4,6 +4,8 @@ from experiments.workflows.benchmark.design import Arm, Design
 from experiments.workflows.benchmark.result import (
     Cell,
     Comparison,
+    Gain,
+    HalfSolved,
     Limit,
     Pair,
     RunRow,
@@ -18,6 +20,8 @@ __all__ = [
     "Cell",
     "Comparison",
     "Design",
+    "Gain",
+    "HalfSolved",
     "Limit",
     "Pair",
     "RunRow",

@@ -1,22 +1,28 @@
 """From the runs of a comparison to its tables."""
 
 from collections import defaultdict
+from dataclasses import replace
+from itertools import combinations
 from typing import cast
 
 import numpy as np
 
 from experiments.text.strict_json import Json
 from experiments.workflows import statistics
-from experiments.workflows.benchmark.design import Density
+from experiments.workflows.benchmark.conclusion import conclude
+from experiments.workflows.benchmark.design import Density, Design
 from experiments.workflows.benchmark.result import (
     Cell,
     Comparison,
+    Gain,
+    HalfSolved,
     Limit,
     Pair,
     RunRow,
     Scaling,
     Tuning,
 )
+from experiments.workflows.benchmark.timing import whole_runs
 
 _LEAST_ENERGY = 1.0  # mean violated hyperedges; below it, the floor at 0 bends the decay
 
@@ -66,6 +72,7 @@ def _scaling(runs: list[Json], density: Density) -> Scaling:
     limits = statistics.limit_energy(budgets, energies[usable])
     return {
         "arm": runs[0]["arm"],
+        "name": runs[0]["name"],
         "n": n,
         "sweeps": budgets,
         "densities": densities,
@@ -76,21 +83,72 @@ def _scaling(runs: list[Json], density: Density) -> Scaling:
             for d, limit in zip(fitted.tolist(), limits, strict=True)
         ],
         "threshold": statistics.algorithmic_threshold(fitted, budgets, energies[usable]),
+        "threshold_with_systematics": statistics.threshold_with_systematics(
+            fitted, budgets, energies[usable]
+        ),
     }
 
 
-def analyse(runs: list[Json], density: Density, tuning: dict[str, Tuning]) -> Comparison:
-    """Runs of one cell must be in the same order of instances for every arm."""
-    ladder = [run for run in runs if run["equal"] == "sweeps"]
-    top, largest = max(_column(ladder, "budget")), max(_column(ladder, "n"))
-    keys, first = ("equal", "n", density, "arm"), runs[0]["arm"]
-    groups = _grouped([r for r in runs if r["equal"] == "cpu" or r["budget"] == top], *keys)
-    cells, pairs = [], []
-    for key in sorted(groups, key=lambda key: (key[0] == "cpu", key[1], key[2])):
-        name = dict(zip(keys, key, strict=True))
-        cells.append(cast(Cell, name | _cell(groups[key])))
-        if name["arm"] != first:
-            pairs.append(cast(Pair, name | _pair(groups[key], groups[(*key[:3], first)])))
-    by_arm = _grouped([run for run in ladder if run["n"] == largest], "arm")
-    scaling = [_scaling(own, density) for own in by_arm.values()]
-    return Comparison(density, tuning, cast(list[RunRow], runs), cells, pairs, scaling)
+def _outcomes(runs: list[Json], density: Density) -> tuple[list[float], np.ndarray]:
+    """The rising densities, and whether each instance was solved at each."""
+    groups = sorted(_grouped(runs, density).items())
+    return [key[0] for key, _ in groups], np.array([_column(own, "solved") for _, own in groups])
+
+
+def _half_solved(runs: list[Json], density: Density) -> Json:
+    densities, solved = _outcomes(runs, density)
+    return {
+        "density": statistics.half_solved(densities, solved),
+        "densities": densities,
+        "solved": [statistics.share_interval(int(row.sum()), row.size) for row in solved],
+        "budget": round(np.median(_column(runs, "budget"))),
+        "cpu_seconds": float(np.median(_column(whole_runs(runs), "cpu_seconds"))),
+    }
+
+
+def _picked(run: Json, *keys: str) -> Json:
+    return {key: run[key] for key in (*keys, "arm", "name")}
+
+
+def _halves_and_gains(runs: list[Json], density: Density) -> tuple[list[HalfSolved], list[Gain]]:
+    keys, halves, gains = ("equal", "n", "rung"), [], []
+    for contest in _grouped(runs, *keys).values():
+        arms = _grouped(contest, "arm").values()
+        halves += [_picked(own[0], *keys) | _half_solved(own, density) for own in arms]
+        for earlier, own in combinations(arms, 2):
+            outcomes = *_outcomes(own, density), *_outcomes(earlier, density)
+            difference = statistics.half_solved_difference(*outcomes)
+            gain = {"reference": earlier[0]["arm"], "difference": difference}
+            gains.append(_picked(own[0], *keys) | gain)
+    return cast(list[HalfSolved], halves), cast(list[Gain], gains)
+
+
+def _cells_and_pairs(runs: list[Json], design: Design) -> tuple[list[Cell], list[Pair]]:
+    keys, cells, pairs = ("equal", "n", design.density), [], []
+    contests = _grouped([run for run in runs if run["rung"] == design.sweeps], *keys)
+    for key in sorted(contests, key=lambda key: (key[0] == "cpu", *key[1:])):
+        arms = _grouped(contests[key], "arm")
+        cells += [_picked(own[0], *keys) | _cell(own) for own in arms.values()]
+        if reference := arms.pop((str(design.arms[0]),), None):
+            pairs += [_picked(own[0], *keys) | _pair(own, reference) for own in arms.values()]
+    return cast(list[Cell], cells), cast(list[Pair], pairs)
+
+
+def analyse(runs: list[Json], design: Design, tuning: dict[str, Tuning]) -> Comparison:
+    """The runs of one point must be in the same order of instances for every arm."""
+    density, place = design.density, {str(arm): i for i, arm in enumerate(design.arms)}
+    runs = sorted(
+        runs, key=lambda r: (r["equal"] == "cpu", place[r["arm"]], r[density], r["n"], r["rung"])
+    )
+    ladder = [
+        run
+        for run in runs
+        if (run["equal"], run["n"]) == ("sweeps", max(design.sizes))
+        and run[density] in design.densities
+    ]
+    scaling = [_scaling(own, density) for own in _grouped(ladder, "arm").values()]
+    result = Comparison(
+        density, tuning, cast(list[RunRow], runs), *_cells_and_pairs(runs, design), scaling,
+        *_halves_and_gains(runs, density),
+    )  # fmt: skip
+    return replace(result, conclusion=conclude(result))

@@ -1,25 +1,19 @@
 """What a comparison runs: its arms, instances and budgets."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
-from cavity import bounds
 from experiments.runner import Task
 from experiments.solving import Profile, make_plan
 from experiments.solving.plan import solver_named
 from experiments.solving.task import task_for
 from experiments.text.strict_json import plain
-from experiments.workflows.tree import stored
-from hypergraph import Bias, BiasLike, BiasPath, Ensemble, InputError, preset
+from hypergraph import BiasLike, BiasPath, Ensemble, InputError
 from hypergraph.bias_path import as_measure_or_path, names_a_preset
 from hypergraph.support.checks import check_choice, check_count
 
 _LADDER = 3  # from one budget to the next
-_SHARES = (0.94, 0.98, 1.02, 1.06)  # of the uniform measure's l_d
-_SIZES = (1000, 2000, 4000)
-_WORK = 500_000  # sweeps times degree
 
 Density = Literal["l", "alpha"]
 Factors = tuple[float, float]
@@ -30,15 +24,21 @@ class Arm:
     """One side of a comparison: the `solver` of this name, under `bias`.
 
     The bias is a Measure, a spelling, a preset's name or a function of p, or a BiasPath.
-    `str(arm)` names the arm in the tables.
+    `str(arm)` spells the arm out in the tables. Its `name` stands beside that, for people: by
+    default the same, except that a preset keeps its name.
     """
 
     bias: BiasLike | BiasPath
     solver: str = "anneal"
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         solver_named(self.solver)
-        if not names_a_preset(self.bias):  # a preset waits for the design's k
+        if not isinstance(self.name, str):
+            raise InputError(f"the name of an arm must be text, got {self.name!r}")
+        if names_a_preset(self.bias):  # a preset waits for the design's k
+            object.__setattr__(self, "name", self.name or str(self))
+        else:
             object.__setattr__(self, "bias", as_measure_or_path(self.bias, None))
 
     @cached_property
@@ -65,6 +65,10 @@ class Design:
         tuning_instances: others, on which each arm's temperatures are tuned; 0 keeps the defaults.
         equal_cpu: also run each arm for as long as the reference took.
         density: "l" for the regular ensemble, or "alpha" for Erdos-Renyi.
+        bracket: add densities, for each arm, size and budget, until they enclose the one at which
+            half of the instances are solved.
+        refine_tuning: tune where each arm nearly succeeds, and over more temperatures.
+        equal_sweeps: False leaves only the runs at equal CPU time, as suits different solvers.
     """
 
     k: int
@@ -77,6 +81,9 @@ class Design:
     tuning_instances: int = 4
     equal_cpu: bool = True
     density: Density = "l"
+    bracket: bool = False
+    refine_tuning: bool = False
+    equal_sweeps: bool = True
 
     def __post_init__(self) -> None:
         check_choice("density", self.density, ("l", "alpha"))
@@ -90,6 +97,13 @@ class Design:
         for density in self.densities:
             for n in self.sizes:
                 self._ensemble(density).n_edges(n)
+        if self.bracket and self.density == "l" and any(n % self.k for n in self.sizes):
+            raise InputError(
+                f"to bracket the half-solved l, each N must suit every l: a valid N is a multiple "
+                f"of k = {self.k}"
+            )
+        if not (self.equal_sweeps or self.equal_cpu):
+            raise InputError("compare at equal sweeps, at equal CPU time, or both")
         if strays := [arm for arm in self.arms if not isinstance(arm, Arm)]:
             raise InputError(f"each of arms must be an Arm, got {strays[0]!r}")
         arms = [replace(arm, bias=as_measure_or_path(arm.bias, self.k)) for arm in self.arms]
@@ -118,33 +132,3 @@ class Design:
     def ladder(self) -> list[int]:
         """The budgets, in sweeps, from the smallest."""
         return sorted({max(self.sweeps // _LADDER**rung, 1) for rung in range(self.budgets)})
-
-
-def standard_design(
-    k: int,
-    density: Density,
-    densities: Sequence[float] | None,
-    sizes: Sequence[int] | None,
-    biases: Sequence[str] | None,
-    solvers: Sequence[str] | None,
-    sweeps: int | None,
-    **counts: Any,
-) -> tuple[Design, dict[str, str]]:
-    """A design in which whatever is None suits k, and a short name for each of its arms."""
-    if not densities:
-        l_d = stored.l_d(k, Bias()) or 0.92 * (bounds(k).upper or 1)
-        densities = sorted({round(share * l_d) for share in _SHARES})
-    if sweeps is None:
-        degree = max(densities) * (k if density == "alpha" else 1)
-        sweeps = int(float(f"{_WORK / max(50, degree):.1g}"))
-    texts = biases or ["uniform", "best-anneal" if preset("best-anneal", k) else "eps=0.1"]
-    solvers = list(solvers or [Arm.solver])
-    only_annealing = solvers == [Arm.solver]
-    named = {
-        Arm(as_measure_or_path(text, k), solver): text if only_annealing else f"{solver}, {text}"
-        for solver in solvers
-        for text in texts
-    }
-    sizes = sizes or [n + -n % max(k, 1) for n in _SIZES]
-    design = Design(k, (*densities,), (*sizes,), (*named,), sweeps, density=density, **counts)
-    return design, {str(arm): name for arm, name in named.items()}

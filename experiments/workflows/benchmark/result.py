@@ -1,9 +1,10 @@
 """What a comparison gives: tidy tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
-from experiments.figures.benchmark import draw_success
+from experiments.figures.benchmark import draw_shares
 from experiments.workflows.benchmark.design import Density
 from experiments.workflows.statistics import Interval
 from hypergraph.results import Result, Table
@@ -18,6 +19,7 @@ class _AtDensity(TypedDict):
 class _Where(_AtDensity):
     equal: str  # "sweeps", or "cpu" for equal CPU time
     arm: str
+    name: NotRequired[str]  # of the arm, for people; results saved by 0.2 and before have none
     n: int
 
 
@@ -43,6 +45,7 @@ class RunRow(_Planned):
     k: int
     schedule: str
     replicas: int
+    rung: NotRequired[int]  # the reference's budget, which this run's equals in sweeps or in time
     seed: int
     solved: bool
     violated: int
@@ -82,13 +85,40 @@ class Scaling(TypedDict):
     """One arm's energy against sweeps, at the largest N, and its extrapolated threshold."""
 
     arm: str
+    name: NotRequired[str]
     n: int
     sweeps: list[int]
     densities: list[float]
     energies: list[list[Interval]]  # [density][budget], in violated hyperedges per vertex
     exponent: Interval
     limits: list[Limit]
-    threshold: Interval
+    threshold: Interval  # with its statistical error only
+    threshold_with_systematics: NotRequired[Interval]
+
+
+class _AtRung(TypedDict):
+    equal: str
+    n: int
+    rung: int  # the reference's budget, in sweeps
+    arm: str
+    name: str
+
+
+class HalfSolved(_AtRung):
+    """The density at which one arm solves half of the instances, at one N and budget."""
+
+    density: Interval
+    densities: list[float]  # those that were run
+    solved: list[Interval]  # the share, at each of them
+    budget: int  # the arm's own sweeps: the median over the densities
+    cpu_seconds: float  # of a run that uses them all: the median
+
+
+class Gain(_AtRung):
+    """The half-solved density of an arm, minus that of one that comes before it in the design."""
+
+    reference: str
+    difference: Interval
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,7 +131,10 @@ class Comparison(Result):
         runs: every measured run.
         cells: per arm, density and N, at equal sweeps and at equal CPU time.
         pairs: each other arm against the first, on the same instances.
-        scaling: per arm.
+        scaling: per arm, from the runs at equal sweeps.
+        half_solved: per arm, N and budget of the ladder, at equal sweeps and at equal CPU time.
+        gains: the differences between those, for every two arms.
+        conclusion: what these numbers show, and what they leave open.
     """
 
     density: Density
@@ -110,6 +143,14 @@ class Comparison(Result):
     cells: list[Cell]
     pairs: list[Pair]
     scaling: list[Scaling]
+    half_solved: Sequence[HalfSolved] = ()
+    gains: Sequence[Gain] = ()
+    conclusion: str = ""
+
+    @property
+    def names(self) -> dict[str, str]:
+        """For each arm as the tables spell it, its name for people. The first is the reference."""
+        return {run["arm"]: run.get("name", run["arm"]) for run in self.runs}
 
     def __repr__(self) -> str:
         densities = sorted({cell[self.density] for cell in self.cells})
@@ -132,5 +173,4 @@ class Comparison(Result):
         return rows
 
     def _draw(self, ax: Axes) -> None:
-        largest = max(cell["n"] for cell in self.cells)
-        draw_success(ax, self, largest, {arm: arm for arm in self.tuning})
+        draw_shares(ax, self)

@@ -1,64 +1,106 @@
 """The runs of a comparison: tuning on some instances, then measuring on others."""
 
-from collections import defaultdict
+from collections.abc import Callable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from experiments.runner import Runner
-from experiments.solving.plan import check_solver_on, solver_named
-from experiments.text.strict_json import Json, plain
+from experiments.solving.plan import check_solver_on
+from experiments.text.strict_json import Json
+from experiments.workflows.benchmark import timing
 from experiments.workflows.benchmark.analysis import analyse
-from experiments.workflows.benchmark.design import Arm, Design, Factors
+from experiments.workflows.benchmark.bench import Bench, Purpose, Setting
+from experiments.workflows.benchmark.bracketing import next_density
+from experiments.workflows.benchmark.design import Design, Factors
 from experiments.workflows.benchmark.result import Comparison, Tuning
+from experiments.workflows.benchmark.tuning import UNTUNED, tune
+from hypergraph import InputError
 from hypergraph.backends.devices import is_gpu
 from hypergraph.support.checks import warn
-from hypergraph.support.seeds import derived_seed
-
-_MOST_UNEQUAL = 2.0  # a ratio of CPU times
-_TUNING, _MEASURING = range(2)
 
 
-def _tune(runner: Runner, design: Design, seed: int, device: str) -> dict[str, Factors]:
-    """For each arm, the factors on its default temperatures that leave the least energy."""
-    if not design.tuning_instances:
-        return {str(arm): (1.0, 1.0) for arm in design.arms}
-    density, n = sorted(design.densities)[2 * len(design.densities) // 3], max(design.sizes)
-    seeds = [derived_seed(seed, _TUNING, index) for index in range(design.tuning_instances)]
-    sweeps = max(design.sweeps // 2, 1)
-    trials = [(arm, factors) for arm in design.arms for factors in solver_named(arm.solver).trials]
-    tasks = [
-        design.task(*trial, density, n, sweeps, s).on(device) for trial in trials for s in seeds
-    ]
-    costs = [
-        result["violated"] + result["sweeps"] / sweeps for result in runner.results(tasks, "tuning")
-    ]
-    by_arm: dict[str, dict[Factors, float]] = {str(arm): {} for arm in design.arms}
-    for (arm, factors), own in zip(trials, np.reshape(costs, (len(trials), -1)), strict=True):
-        by_arm[str(arm)][factors] = own.mean()
-    return {name: min(cost, key=cost.__getitem__) for name, cost in by_arm.items()}
+class _Curve(NamedTuple):
+    """What stays fixed while the density varies."""
+
+    arm: str
+    n: int
+    rung: int
 
 
-def _cost_of_a_sweep(runs: list[Json]) -> float:
-    whole = [run for run in runs if not run["solved"]] or runs  # the hot start of a run costs more
-    seconds, sweeps = (sum(run[key] for run in whole) for key in ("cpu_seconds", "sweeps"))
-    return max(seconds, 1e-9) / max(sweeps, 1)
+_Runs = dict[_Curve, dict[float, list[Json]]]  # by density, then by instance
+_Budget = Callable[[_Curve, float], int]  # the sweeps at a density
 
 
-def _warn_of_unequal_times(runs: list[Json], density: str) -> None:
-    """Only an unsolved run has used all its sweeps."""
-    seconds: dict[tuple, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for run in runs:
-        if not run["solved"]:
-            seconds[run[density], run["n"]][run["arm"]].append(run["cpu_seconds"])
-    for (value, n), arms in seconds.items():
-        medians = {arm: float(np.median(times)) for arm, times in arms.items()}
-        slow, fast = max(medians, key=medians.__getitem__), min(medians, key=medians.__getitem__)
-        if medians[slow] > _MOST_UNEQUAL * medians[fast]:
-            warn(
-                f"at {density} = {value} and N = {n} the CPU times are not equal: {slow} took "
-                f"{medians[slow]:.2g} s and {fast} {medians[fast]:.2g} s; use more sweeps"
-            )
+def _measure(bench: Bench, mode: str, factors: dict[str, Factors], budget: _Budget) -> _Runs:
+    design = bench.design
+    arms = {str(arm): arm for arm in design.arms}
+    curves = [_Curve(*parts) for parts in product(arms, design.sizes, design.ladder)]
+
+    def first_densities(curve: _Curve) -> tuple[float, ...]:
+        """At equal time a short budget gives no energies, so it needs only its bracket."""
+        is_spare = design.bracket and mode == "cpu" and curve.rung < design.sweeps
+        return (min(design.densities),) if is_spare else design.densities
+
+    runs: _Runs = {curve: {} for curve in curves}
+    points = [(curve, density) for curve in curves for density in first_densities(curve)]
+    while points:
+        settings = [Setting(arms[c.arm], factors[c.arm], x, c.n, budget(c, x)) for c, x in points]
+        groups = bench.run(settings, Purpose.MEASURING, design.instances, f"equal {mode}")
+        for (curve, density), group in zip(points, groups, strict=True):
+            name = arms[curve.arm].name or curve.arm
+            head = {"equal": mode, "arm": curve.arm, "name": name, "rung": curve.rung}
+            runs[curve][density] = [head | run for run in group]
+        points = _wanted(design, runs) if design.bracket else []
+    return runs
+
+
+def _wanted(design: Design, runs: _Runs) -> list[tuple[_Curve, float]]:
+    points = []
+    for curve, groups in runs.items():
+        shares = {x: float(np.mean([run["solved"] for run in own])) for x, own in groups.items()}
+        if (density := next_density(design, shares)) is not None:
+            points.append((curve, density))
+    return points
+
+
+def _rows(runs: _Runs) -> list[Json]:
+    return [run for groups in runs.values() for own in groups.values() for run in own]
+
+
+def _at_equal_sweeps_first(bench: Bench, equal_cpu: bool) -> tuple[dict[str, Factors], list[Json]]:
+    """The runs at equal sweeps also tell what a sweep costs."""
+    design = bench.design
+    factors = tune(bench, {str(arm): design.sweeps for arm in design.arms})
+    runs = _measure(bench, "sweeps", factors, lambda curve, _: curve.rung)
+
+    def scaled(curve: _Curve, density: float) -> int:
+        rungs = [rung for rung in design.ladder if rung <= curve.rung]
+        own, reference = (
+            [run for rung in rungs for run in runs[_Curve(arm, curve.n, rung)][density]]
+            for arm in (curve.arm, str(design.arms[0]))
+        )
+        return timing.scaled_budget(own, reference, curve.rung)
+
+    def budget(curve: _Curve, density: float) -> int:
+        """Not every arm ran at an added density, so with those a whole curve has one budget."""
+        timed_at = design.densities if design.bracket else (density,)
+        return round(np.median([scaled(curve, x) for x in timed_at]))
+
+    timed = _measure(bench, "cpu", factors, budget) if equal_cpu else {}
+    return factors, _rows(runs) + _rows(timed)
+
+
+def _at_equal_time_only(bench: Bench) -> tuple[dict[str, Factors], list[Json]]:
+    """The tuning is at equal time too. Temperatures change the cost, so it is timed anew."""
+    design = bench.design
+    untuned = dict.fromkeys(map(str, design.arms), UNTUNED)
+    first = timing.piloted_budgets(bench, untuned, max(design.sizes))
+    factors = tune(bench, {arm: first[arm, design.sweeps] for arm in untuned})
+    budgets = {n: timing.piloted_budgets(bench, factors, n) for n in design.sizes}
+    runs = _measure(bench, "cpu", factors, lambda c, _: budgets[c.n][c.arm, c.rung])
+    return factors, _rows(runs)
 
 
 def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -> Comparison:
@@ -67,39 +109,20 @@ def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -
     `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
     On a GPU `device` the arms share their batches, so there are no runs at equal time.
     """
-    cells = list(product(design.arms, design.densities, design.sizes))
-    for arm, density, n in cells:  # refuse a bad one before any work
-        design.task(arm, (1.0, 1.0), density, n, 1, 0)
+    for arm, density, n in product(design.arms, design.densities, design.sizes):
+        design.task(arm, UNTUNED, density, n, 1, 0)  # refuse a bad one before any work
         check_solver_on(arm.solver, device)
+    if is_gpu(device) and not design.equal_sweeps:
+        raise InputError("on a GPU the arms can be compared at equal sweeps only: use the CPU")
     equal_cpu = design.equal_cpu and len(design.arms) > 1
     if equal_cpu and is_gpu(device):
         warn("on a GPU the arms are compared at equal sweeps only: set equal_cpu=False")
-    factors = _tune(runner, design, seed, device)
-    seeds = [derived_seed(seed, _MEASURING, index) for index in range(design.instances)]
-
-    def run(mode: str, budgets: list[tuple[Arm, float, int, int]]) -> list[Json]:
-        jobs = [
-            (arm, design.task(arm, factors[str(arm)], density, n, sweeps, instance).on(device))
-            for arm, density, n, sweeps in budgets
-            for instance in seeds
-        ]
-        results = runner.results((task for _, task in jobs), f"equal {mode}")
-        return [
-            {"equal": mode, "arm": str(arm)} | plain(task.parameters) | result
-            for (arm, task), result in zip(jobs, results, strict=True)
-        ]
-
-    runs = run("sweeps", [(*cell, budget) for cell in cells for budget in design.ladder])
-
-    def cost(arm: Arm, density: float, n: int) -> float:
-        cell = str(arm), density, n
-        return _cost_of_a_sweep([r for r in runs if (r["arm"], r[design.density], r["n"]) == cell])
-
-    if equal_cpu and not is_gpu(device):
-        shares = [cost(design.arms[0], *cell[1:]) / cost(*cell) for cell in cells]
-        budgets = [max(round(design.sweeps * min(share, 100)), 1) for share in shares]
-        timed = run("cpu", [(*cell, budget) for cell, budget in zip(cells, budgets, strict=True)])
-        _warn_of_unequal_times(timed, design.density)
-        runs += timed
+    bench = Bench(runner, design, seed, device)
+    if design.equal_sweeps:
+        factors, runs = _at_equal_sweeps_first(bench, equal_cpu and not is_gpu(device))
+    else:
+        factors, runs = _at_equal_time_only(bench)
+    timed = [run for run in runs if (run["equal"], run["rung"]) == ("cpu", design.sweeps)]
+    timing.warn_of_unequal_times(timed, design.density)
     tuning = {arm: Tuning(t_start=start, t_end=end) for arm, (start, end) in factors.items()}
-    return analyse(runs, design.density, tuning)
+    return analyse(runs, design, tuning)
