@@ -265,7 +265,7 @@ def test_solvers_meet_at_equal_time_under_their_own_biases():
         t.parameters["budget"] for t in model.tasks if t.parameters["solver"] == "reinforcement"
     ]
     assert max(slow) == 10
-    assert "raised by reinforcement" in result.conclusion
+    assert 'raised by "reinforcement' in result.conclusion
     assert "At equal sweeps" not in describe(result, design, "title", on_gpu=False)
 
     design = standard(["anneal", "focused"], ["uniform"], budgets=1, instances=4, equal_cpu=False)

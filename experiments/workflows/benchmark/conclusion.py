@@ -25,6 +25,10 @@ def _listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
+def _in_prose(name: str) -> str:
+    return f'"{name}"' if "," in name else name
+
+
 def _negated(interval: Interval) -> Interval:
     return Interval(-interval.value, -interval.high, -interval.low)
 
@@ -39,7 +43,8 @@ class _Contest:
     """The arms at one N and the full budget, at equal sweeps or at equal CPU time."""
 
     def __init__(self, result: Comparison, mode: str, n: int, rung: int) -> None:
-        self.density, self.names, self.mode = result.density, result.names, MODES[mode]
+        self.density, self.mode = result.density, MODES[mode]
+        self.names = {arm: _in_prose(name) for arm, name in result.names.items()}
         self.reference, *self.others = self.names
         self.gains: dict[tuple[str, str], Interval] = {}
         for gain in result.gains:
@@ -96,9 +101,9 @@ def _extrapolations(result: Comparison) -> tuple[list[str], list[str]]:
     for own in result.scaling[1:]:
         a, b = own["threshold_with_systematics"], result.scaling[0]["threshold_with_systematics"]
         if a.low > b.high or a.high < b.low:
-            apart.append(f"{'higher' if a.low > b.high else 'lower'} for {own['name']}")
+            apart.append(f"{'higher' if a.low > b.high else 'lower'} for {_in_prose(own['name'])}")
         else:
-            close.append(own["name"])
+            close.append(_in_prose(own["name"]))
     return apart, close
 
 
@@ -107,7 +112,7 @@ def conclude(result: Comparison) -> str:
     first = next(half for half in result.half_solved if (half["n"], half["rung"]) == (n, rung))
     modes, half = modes_that_compare(result), f"half-solved {result.density}"
     shown = [
-        f"At N = {n} and {rung} sweeps, the {half} of {first['name']} is "
+        f"At N = {n} and {rung} sweeps, the {half} of {_in_prose(first['name'])} is "
         f"{stated(first['density'])}."
     ]
     unresolved = []
@@ -116,7 +121,7 @@ def conclude(result: Comparison) -> str:
             shown.append(f"A{contest.mode[1:]} {'; '.join(contest.shown)}.")
         unresolved += contest.open
     if outside := dict.fromkeys(
-        own["name"]
+        _in_prose(own["name"])
         for own in result.half_solved
         if (own["n"], own["rung"]) == (n, rung)
         and own["equal"] in modes

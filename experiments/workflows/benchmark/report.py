@@ -92,6 +92,8 @@ class _Report:
             ))  # fmt: skip
         header = "N", density, "arm", "solved", self.unit, "violated", "minus reference", "p"
         heading = f"A{MODES[mode][1:]}, full budget: median time to solve, and violated hyperedges"
+        if len(sizes) == 1:
+            return _fitted(f"{heading}, at N = {sizes[0]}", header[1:], [r[1:] for r in rows], 2)
         return _fitted(heading, header, rows, 3)
 
     def half_solved(self, mode: str) -> str:
