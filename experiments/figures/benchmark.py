@@ -97,9 +97,9 @@ def _decay(panel: Axes, result: Comparison) -> None:
     lowest = min(energy.value for own in result.scaling for energy in own["energies"][-1])
     _budgets_across(panel, result.scaling[0]["sweeps"])
     panel.set_yscale("log" if lowest > 0 else "linear")
-    panel.set_ylim(bottom=lowest / 2)
+    panel.set_ylim(bottom=lowest / 1.4)
     title = f"{_SYMBOLS[result.density]} = {result.scaling[0]['densities'][-1]:g}"
-    label(panel, "sweeps", "violated hyperedges per vertex", title)
+    label(panel, "sweeps", "energy per vertex", title)
 
 
 def _thresholds(panel: Axes, result: Comparison) -> None:

@@ -238,7 +238,7 @@ def test_long_names_at_a_single_point():
     text = describe(result, design, "title", on_gpu=False)
     assert max(map(len, text.splitlines())) <= 100 and "arm 2: psi=1.000000," in text
     assert "l of uniform is below 48.00" in result.conclusion
-    assert "leaves fewer violated hyperedges" in result.conclusion
+    assert "fewer violated hyperedges are left at l = 48 by" in result.conclusion
     assert "raised" not in result.conclusion and "outside the densities run" in result.conclusion
     assert len(draw_comparison(result).axes) == 1
 

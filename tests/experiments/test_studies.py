@@ -28,6 +28,13 @@ def test_extending_computes_only_what_is_new_and_changing_mixes_nothing(cli):
     assert [row["budget"] for row in rows("s-results")] == ["60"] * 8
 
 
+def test_the_table_keeps_the_names_of_presets(cli):
+    study(cli, 'k = 5\nl = 9\nn = 50\nsweeps = 5\nbias = ["b=2", "best-psi", "best-path"]')
+    table = rows("s-results")
+    assert [row["preset"] for row in table] == ["", "best-psi", "best-path"]
+    assert table[1]["bias"].startswith("psi=1,2.03")
+
+
 def test_a_changed_table_or_instance_is_a_new_task(cli):
     text = 'input = "g.txt"\nbias = "psi.txt"\ncpu_seconds = 1\n'
     for graph, psi, computed in (

@@ -1,6 +1,7 @@
 """What a comparison shows at its largest N and full budget, and what it leaves open, in words."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from experiments.workflows.benchmark.result import Comparison
@@ -58,24 +59,28 @@ class _Contest:
         self._against_the_tuned()
 
     def _against_the_reference(self) -> None:
-        moves: dict[str, list[str]] = {"raised": [], "lowered": []}
-        energies, reference = [], self.names[self.reference]
+        """Where the densities miss a half-solved one, the energies may still tell arms apart."""
+        moves, energies = defaultdict(list), defaultdict(list)
         for arm in self.others:
             gain, pair, name = self.gains[arm, self.reference], self.pairs[arm], self.names[arm]
             if 0 not in gain:
-                moves["raised" if gain.low > 0 else "lowered"].append(
-                    f"by {name} ({stated(gain, '+')})"
-                )
-                continue
-            self.open.append(f"{name} against {reference} {self.mode} ({stated(gain, '+')})")
-            if math.isnan(gain.value) and 0 not in (more := pair["violated_difference"]):
-                energies.append(
-                    f"at {self.density} = {pair[self.density]:g} {name} leaves "
-                    f"{'more' if more.low > 0 else 'fewer'} violated hyperedges ({more})"
-                )
-        if parts := [f"{verb} {_listed(own)}" for verb, own in moves.items() if own]:
+                verb = "raised" if gain.low > 0 else "lowered"
+                moves[verb].append(f"by {name} ({stated(gain, '+')})")
+            elif math.isnan(gain.value) and 0 not in (more := pair["violated_difference"]):
+                amount = "more" if more.low > 0 else "fewer"
+                energies[amount, pair[self.density]].append(f"by {name} ({more})")
+            else:
+                self._leave_open(name, self.names[self.reference], gain)
+        if parts := [f"{verb} {_listed(own)}" for verb, own in moves.items()]:
             self.shown.append(f"it is {', and '.join(parts)}")
-        self.shown += energies
+        self.shown += [
+            f"{amount} violated hyperedges are left at {self.density} = {x:g} {_listed(own)}"
+            for (amount, x), own in energies.items()
+        ]
+
+    def _leave_open(self, name: str, other: str, gain: Interval) -> None:
+        if not math.isnan(gain.value):  # the arms without a value are listed once, together
+            self.open.append(f"{name} against {other} {self.mode} ({stated(gain, '+')})")
 
     def _against_the_tuned(self) -> None:
         """The paper's biases against the one that was made for annealing."""
@@ -86,7 +91,7 @@ class _Contest:
         for name in (name for name in _RAISING_L_D if name in arms):
             lead = self.gains[arms[tuned], arms[name]]
             if 0 in lead:
-                self.open.append(f"{tuned} against {name} {self.mode} ({stated(lead, '+')})")
+                self._leave_open(tuned, name, lead)
             elif lead.low > 0:
                 parts.append(f"{name} falls short of {tuned} by {stated(lead)}")
             else:

@@ -135,6 +135,7 @@ def threshold_with_systematics(ls: ArrayLike, sweeps: ArrayLike, energies: Array
 
     The interval spans those of a power law and of a logarithmic decay, each fitted to all the
     budgets, without the shortest, and without the longest. Three budgets leave it unbounded.
+    It is open above if some fit leaves no energy even at the largest l.
     """
     budgets, values = _checked(sweeps, energies)
     degrees, order = check_numbers("ls", ls, len(values)), budgets.argsort()
@@ -142,4 +143,5 @@ def threshold_with_systematics(ls: ArrayLike, sweeps: ArrayLike, energies: Array
         _threshold(degrees, _fits(budgets[kept], values[:, kept], decay))
         for decay, kept in product((_power_law, _logarithmic), (order, order[1:], order[:-1]))
     ]
-    return Interval(variants[0].value, min(v.low for v in variants), max(v.high for v in variants))
+    low, high = min(v.low for v in variants), max(v.high for v in variants)
+    return Interval(variants[0].value, low, high if high <= degrees.max(initial=0) else math.inf)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from experiments.runner import Outcome
 from experiments.text.strict_json import Json
+from hypergraph import presets
 
 
 def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
@@ -29,5 +30,6 @@ def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
         )
         origin = {"error": outcome.error, "version": outcome.version, "key": task.key}
         origin |= {"device": outcome.device, "card": outcome.card}
-        rows.append({"task": task.kind} | task.parameters | results | status | origin)
+        named = {"preset": presets.name_of(task.parameters.get("bias"))}
+        rows.append({"task": task.kind} | task.parameters | results | status | origin | named)
     return rows
