@@ -22,7 +22,8 @@ from hypergraph.bias import as_measure
 from hypergraph.support.types import Floats
 from mcmc.schedule import betas_of
 
-POINTS = {5: (51, 10_000), 6: (122, 6000)}  # l and N: the first l that `best` does not solve
+POINTS = {5: (51, 10_000), 6: (122, 6000)}  # l and N of the searches: beyond the solver's reach
+SOLVED = {5: 50, 6: 120}  # the largest l within it
 FAMILIES = {"eps": "best-eps", "head": "best-psi"}  # and where each search starts
 TUNING_SWEEPS = 300
 
@@ -73,7 +74,7 @@ def compare(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--k", type=int, nargs="+", choices=POINTS, default=list(POINTS))
-    parser.add_argument("--sweeps", type=int, nargs="+", default=[TUNING_SWEEPS, 2000])
+    parser.add_argument("--longer", type=int, nargs="*", default=[2000], help="more sweeps to try")
     for name, default in (("generations", 40), ("instances", 24), ("seed", 1000), ("workers", 1)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--folder", help="keeps the descents, so that a rerun resumes")
@@ -90,8 +91,9 @@ def main() -> None:
                 for name, start in FAMILIES.items()
             )  # fmt: skip
             print(f"k = {k}: the searches end at {eps} and {psi}", flush=True)
-            for sweeps in args.sweeps:
-                rows.append(compare(runner, replace(point, sweeps=sweeps), eps, psi, seeds))
+            longer = [replace(point, sweeps=sweeps) for sweeps in args.longer]
+            for where in (replace(point, l=SOLVED[k]), point, *longer):
+                rows.append(compare(runner, where, eps, psi, seeds))
     means = "left, uniform", "eps", "psi"
     print(table(rows, ("k", "l", "sweeps", *means, "cost", "psi less eps", "at equal CPU")))
 
