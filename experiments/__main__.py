@@ -1,6 +1,7 @@
 """Biased measures for hypergraph bicolouring. See `hyperbias COMMAND --help` for each command."""
 
 import argparse
+import difflib
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -32,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Importing the version loads numba, which --help must not wait for.
     version = import_module("hypergraph").__version__ if "--version" in words else ""
     parser.add_argument("--version", action="version", version=f"hyperbias {version}")
+    if words and (near := difflib.get_close_matches(words[0], COMMANDS, 1)):
+        parser.error(f"unknown command {words[0]!r}; did you mean {near[0]!r}?")
     parser.parse_args(words or ["--help"])
     return 0
 

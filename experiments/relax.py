@@ -51,7 +51,7 @@ def run(args: Namespace) -> Report:
             device=args.device,
         )  # fmt: skip
     title = (
-        f"k = {args.k}, bias {result.bias}, {args.instances} instances a point, seed {args.seed}"
+        f"k = {args.k}, bias {result.bias}, instances a point: {args.instances}, seed {args.seed}"
     )
     report = Report(_text(result, title, args.sweeps), vars(result) | {"agrees": result.agrees})
     if args.plot:
@@ -61,7 +61,7 @@ def run(args: Namespace) -> Report:
 
 def _text(result: Relaxation, title: str, sweeps: int) -> str:
     rows = [
-        (p.l, p.temperature, p.n, p.time or f"{p.unrelaxed} not within {sweeps}")
+        (p.l, p.temperature, p.n, p.time or f"over {sweeps}, in {p.unrelaxed} of the runs")
         for p in result.points
     ]
     name, lines = f"{result.variable}_d", list[tuple[str, str]]()
@@ -74,7 +74,8 @@ def _text(result: Relaxation, title: str, sweeps: int) -> str:
     elif len(rows) > 1:
         lines.append(("Divergence", _NO_FIT))
     if result.predicted:
-        verdict = {True: ", which agrees", False: ", which DISAGREES", None: ""}[result.agrees]
+        unsure = "; the fit is too uncertain for a verdict" if result.fit else ""
+        verdict = {True: ", which agrees", False: ", which DISAGREES", None: unsure}[result.agrees]
         lines.append(("Tree", f"{name} = {result.predicted}{verdict}"))
     header = "l", "T", "N", "sweeps until the correlation is 1/2"
     return paragraphs(title, table(rows, header), table(lines))

@@ -54,7 +54,7 @@ def look_up(text: str, k: int | None) -> Spelled:
 def moving_error(path: object) -> InputError:
     return InputError(
         f"the bias {str(path)!r} moves along a schedule, and this needs a fixed one: give one of "
-        "its knots, or a preset such as best-anneal; the solver anneal can follow a path"
+        "its knots, or a preset such as best-anneal; the solvers anneal and focused follow a path"
     )
 
 

@@ -35,7 +35,7 @@ class NotQuietWarning(UserWarning):
     """The planted hypergraph is, or may be, distinguishable from a random one."""
 
 
-def _why_not_quiet(k: int, l: int, bias: Measure, beta: float) -> str | None:
+def why_not_quiet(k: int, l: int, bias: Measure, beta: float) -> str | None:
     if not describable((k, l)):
         return None
     rs = rs_solution(k, l, bias, beta)
@@ -53,7 +53,7 @@ def _why_not_quiet(k: int, l: int, bias: Measure, beta: float) -> str | None:
 
 
 def warn_unless_quiet(k: int, l: int, bias: Measure, beta: float) -> None:
-    if reason := _why_not_quiet(k, l, bias, beta):
+    if reason := why_not_quiet(k, l, bias, beta):
         warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning)
 
 

@@ -10,8 +10,9 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
+from typing import TextIO
 
-from experiments.cli.report import BAD_INPUT, INTERRUPTED, Report, report_on_each
+from experiments.cli.report import BAD_INPUT, INTERRUPTED, OK, Report, report_on_each
 from experiments.cli.signals import Signals
 from experiments.text.strict_json import dumps
 
@@ -80,6 +81,11 @@ def _settle_shared_flags(args: argparse.Namespace) -> None:
     check_outputs(args)
 
 
+def _discard(stream: TextIO) -> None:
+    """So that the flush at exit does not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _print_report(report: Report, name: str, args: argparse.Namespace) -> None:
     from experiments.cli.devices import add_device
     from experiments.cli.streams import report_stream
@@ -95,8 +101,8 @@ def _print_report(report: Report, name: str, args: argparse.Namespace) -> None:
     try:
         print(dumps(header | report.data) if args.json else report.text, file=stream, flush=True)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # for the flush at exit
-        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+        _discard(stream)
+        if not isinstance(error, BrokenPipeError):
             print(f"error: cannot write to standard output: {error.strerror}", file=sys.stderr)
             report.status = BAD_INPUT
 
@@ -108,6 +114,9 @@ def _execute(command: ModuleType, name: str, args: argparse.Namespace, signals: 
     try:
         _settle_shared_flags(args)
         report = _run_each_bias(command, args)
+    except BrokenPipeError:  # a reader such as `head` has seen enough
+        _discard(sys.stdout)
+        return OK
     except expected as error:
         print(f"error: {_describe(error)}", file=sys.stderr)
         return BAD_INPUT
@@ -116,6 +125,8 @@ def _execute(command: ModuleType, name: str, args: argparse.Namespace, signals: 
         for write in report.writers:
             try:
                 write()
+            except BrokenPipeError:
+                _discard(sys.stdout)
             except expected as error:
                 print(f"error: {_describe(error)}", file=sys.stderr)
                 report.status = BAD_INPUT

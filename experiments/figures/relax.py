@@ -34,7 +34,8 @@ def draw_correlations(panel: Axes, result: Relaxation) -> None:
             shade = {"color": line.get_color(), "alpha": 0.2, "lw": 0}
             panel.fill_between(sweeps, value - error, value + error, **shade)
     panel.set_ylim(0, 1)
-    label(panel, "$t$ (sweeps)", "correlation $C(t)$")
+    some = f"{rows.size} of the {len(result.points)} points" * (rows.size < len(result.points))
+    label(panel, "$t$ (sweeps)", "correlation $C(t)$", some)
 
 
 def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:

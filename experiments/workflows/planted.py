@@ -9,9 +9,11 @@ import warnings
 import numpy as np
 
 from cavity import NotQuietWarning, Planted, belief_propagation, plant
+from cavity.instance.planting import why_not_quiet
 from experiments.text.strict_json import Json
 from hypergraph import BiasLike, InputError
 from hypergraph.backends.devices import is_gpu
+from hypergraph.bias import as_measure
 from hypergraph.support.checks import check_choice
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Ints
@@ -33,6 +35,11 @@ def plant_quietly(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotQuietWarning)
         return plant(k, l, n, bias, beta, seed=seed)
+
+
+def _quietness(k: int, l: int, bias: BiasLike, beta: float = math.inf) -> Json:
+    reason = why_not_quiet(k, l, as_measure(bias, k), beta)
+    return {"warning": f"planting {reason}"} if reason else {}
 
 
 def check_order(order: str, device: str) -> str:
@@ -61,12 +68,13 @@ def relax_task(
             break
     times = times[: len(curve)]
     time = crossing(times, np.array(curve), LEVEL)
-    return {"time": time, "last_correlation": curve[-1], "times": times, "correlation": curve}
+    found = {"time": time, "last_correlation": curve[-1], "times": times, "correlation": curve}
+    return found | _quietness(k, l, bias, float(beta))
 
 
 def whiten_task(k: int, l: int, n: int, bias: BiasLike, seed: int) -> Json:
     whitening = whiten(*plant_quietly(k, l, n, bias, seed))
-    return {"frozen": whitening.frozen_fraction, "depth": whitening.depth}
+    return {"frozen": whitening.frozen_fraction, "depth": whitening.depth} | _quietness(k, l, bias)
 
 
 def overlap_task(
@@ -87,4 +95,5 @@ def overlap_task(
         graph, bias, beta, init=colouring, tolerance=1e-3, max_sweeps=200, seed=seed
     )
     replicas = {"overlap": mean.value, "overlap_error": mean.error, "reliable": mean.reliable}
-    return replicas | {"bp_overlap": beliefs.overlap(colouring), "bp_status": beliefs.status}
+    predicted = {"bp_overlap": beliefs.overlap(colouring), "bp_status": beliefs.status}
+    return replicas | predicted | _quietness(k, l, bias, beta)

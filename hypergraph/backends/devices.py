@@ -14,6 +14,8 @@ def parse_device(device: object, kinds: Iterable[str] = DEVICES) -> tuple[str, i
         if not re.fullmatch(r"cuda:[0-9]{1,4}", device):
             raise InputError(f"unknown device {device!r}; number a GPU as in cuda:0 or cuda:1")
         return "cuda", int(device.removeprefix("cuda:"))
+    if isinstance(device, str) and device.lower().startswith("gpu"):  # nearest to "cpu" in letters
+        raise InputError(f"unknown device {device!r}; a GPU is the device cuda")
     return check_choice("device", device, kinds), None
 
 

@@ -212,5 +212,12 @@ def of_lists(table: Table) -> str | None:
 
 def of_edge_list(table: Table) -> str | None:
     """The most telling sign of all, in a table that has rows."""
-    signs = single_column, stray_punctuation, counts_on_top, numbered_columns, of_columns
+    signs = single_column, stray_punctuation, counts_on_top, _header_or_index, of_columns
     return next(filter(None, (sign(table) for sign in signs)), None)
+
+
+def _header_or_index(table: Table) -> str | None:
+    """A first row 0, 1, 2 is also what an index column gives, before the labels 1, 2."""
+    if (header := numbered_columns(table)) and (index := of_columns(table)):
+        return f"{header}; or else {index}"
+    return header

@@ -61,7 +61,7 @@ def test_the_dynamics_stops_at_the_trees_threshold(cli):
 
 def test_a_point_that_does_not_relax_says_so(cli):
     out = cli("relax --k 5 --l 49 --n 500 --instances 2 --sweeps 20 --seed 1 --plot r.png").out
-    assert "2 not within 20" in out and "Divergence" not in out
+    assert "over 20, in 2 of the runs" in out and "Divergence" not in out
 
 
 def test_in_a_notebook():
@@ -100,6 +100,7 @@ def test_planted_tasks_in_a_study(cli):
     loose, frozen = study(cli, 'task = "whiten"\nk = 5\nl = [40, 59]\nn = 3000')
     predicted = cavity.hard_fields(cavity.rs_solution(5, 59), 0).H
     assert (float(loose["frozen"]), float(frozen["frozen"])) == (0, pytest.approx(predicted, 0.02))
+    assert not loose["warning"] and "not quiet" in frozen["warning"]
     free, held = study(cli, 'task = "overlap"\nk = 5\nl = [20, 54]\nn = 3000\nsweeps = 400')
     assert float(free["overlap"]) == pytest.approx(0, abs=0.02)
     assert 0.9 < float(held["overlap"]) == pytest.approx(float(held["bp_overlap"]), abs=0.01)
@@ -119,3 +120,5 @@ def test_a_study_keeps_colourings_and_laws_of_p(cli):
     assert int(row["depth"]) == mcmc.whiten(graph, colouring).depth
     Path("s.toml").write_text(text.replace("p_law", "p-law"))
     assert "p_law" in cli("study s.toml", 2).err
+    sparse, dense = study(cli, 'k = 4\nl = [3, 26]\nn = 100\nsweeps = 9\nkeep = "p_law"')
+    assert float(sparse["p_6"]) == 0 < float(dense["p_6"])

@@ -115,3 +115,16 @@ def test_an_unknown_argument_gets_advice(line, advice, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(line.split())
     assert advice in capsys.readouterr().err
+
+
+def test_hints_for_a_command_and_a_device(cli):
+    assert "did you mean 'anneal'" in cli("aneal", 2).err
+    assert "device cuda" in cli("anneal --k 5 --l 9 --device gpu", 2).err
+
+
+def test_a_reader_may_leave_a_pipe_early(cli, spawn):
+    cli("generate --k 5 --l 19 --n 20000 --output g.hgr")
+    process = spawn("-m experiments.convert g.hgr -")
+    process.stdout.readline()
+    process.stdout.close()
+    assert "rror" not in process.stderr.read() and process.wait() == 0

@@ -233,3 +233,9 @@ def test_hif_may_be_cut_into_batches_anywhere(attrs, monkeypatch):
         monkeypatch.delattr("hypergraph.files.json_layouts.load_json")
     file = read("a.json", json.dumps({"metadata": attrs, "incidences": records}))
     assert (words(file), bool(file.notes[1:])) == ("},{b:3 },{b:3", bool(attrs))
+
+
+def test_an_index_that_makes_the_first_row_look_like_a_header():
+    Path("a.csv").write_text("0,1,2,3\n1,1,4,5\n2,6,2,7\n3,3,5,7\n4,2,4,6\n")
+    (warning,) = hg.read_file("a.csv").warnings
+    assert "--format table" in warning and "--format named" in warning

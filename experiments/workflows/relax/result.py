@@ -11,7 +11,7 @@ from hypergraph.support.canvas import Axes
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats, Ints
 
-SIGMAS = 3.0
+SIGMAS, _LARGEST_ERROR = 3.0, 0.15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,10 +58,15 @@ class Relaxation(Result):
 
     @property
     def agrees(self) -> bool | None:
-        """Whether the divergence is within three errors of the tree's threshold, if both exist."""
+        """Whether the divergence is within three errors of the tree's threshold.
+
+        None if either is missing, or if the error is over 15 % of the threshold.
+        """
         if self.fit is None or self.predicted is None:
             return None
         found, tree = self.fit.divergence, self.predicted
+        if found.error > _LARGEST_ERROR * tree.value:
+            return None
         return abs(found.value - tree.value) <= SIGMAS * math.hypot(found.error, tree.error)
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from cavity.instance.planting import warn_unless_quiet
 from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.rs import check_tree
 from experiments.runner import Task
@@ -146,6 +147,7 @@ class _Builder:
             settings["sweeps"] = check_count(
                 "sweeps", point.get("sweeps", _PLANTED_SWEEPS[kind]), 1
             )
+        warn_unless_quiet(point["k"], point["l"], bias, settings.get("beta", math.inf))
         if kind == "relax":
             settings["order"] = check_order(point.get("order", "random"), device)
         return Task(kind, point | settings)

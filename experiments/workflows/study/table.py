@@ -7,9 +7,15 @@ from experiments.text.strict_json import Json
 from hypergraph import presets
 
 
+def _kept_law(outcome: Outcome) -> list[float]:
+    is_kept = "p_law" in outcome.task.parameters.get("keep", ())
+    return outcome.result["p_law"] if outcome.result and is_kept else []
+
+
 def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
     """A row for each of `outcomes`: its task's parameters and its scalar results."""
-    rows = []
+    rows, outcomes = [], list(outcomes)
+    widest = max((len(_kept_law(outcome)) for outcome in outcomes), default=0)
     for outcome in outcomes:
         task, result = outcome.task, outcome.result or {}
         scalars = {
@@ -17,8 +23,8 @@ def tidy_rows(outcomes: Iterable[Outcome]) -> list[Json]:
             for name, value in result.items()
             if not isinstance(value, list | dict) and name != "colouring"
         }
-        if "p_law" in task.parameters.get("keep", ()):
-            scalars |= {f"p_{p}": share for p, share in enumerate(result.get("p_law", ()))}
+        if law := _kept_law(outcome):
+            scalars |= {f"p_{p}": law[p] if p < len(law) else 0.0 for p in range(widest)}
         # A result may share its name with a parameter, as a population that was rounded up does.
         results = {
             f"{name}_used" if name in task.parameters else name: v for name, v in scalars.items()
