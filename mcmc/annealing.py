@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from hypergraph import BiasLike, BiasPath, Hypergraph, InputError, Seed
@@ -9,10 +10,13 @@ from hypergraph.bias_path import as_measure_or_path
 from hypergraph.search.driver import Controls, drive, fixed_seed
 from hypergraph.search.run import Run
 from hypergraph.support.checks import check_choice
+from hypergraph.support.types import Floats
 from mcmc.chain_search import ChainSearch
 from mcmc.engines import open_chains
 from mcmc.engines.protocol import ORDERS, Chains
 from mcmc.schedule import Schedule, betas_of
+
+_SWEEPS_AHEAD = 2000
 
 
 def check_schedule(schedule: object) -> Schedule:
@@ -31,16 +35,23 @@ class OnSchedule(ChainSearch):
         settings = schedule.kind, schedule.knots, schedule.sweeps
         super().__init__(graph, chains, [chain], moves, stop_when_solved, settings)
         self.schedule = schedule
-        self._latest: dict[int, float] = {}  # the temperature that the trace is about to ask for
+        self._known, self._table = range(0), np.zeros((3, 0))
+
+    def _settings(self, start: int, stop: int) -> Floats:
+        """T, beta and the position, by sweep. They are computed ahead, as a chunk may be short."""
+        if start < self._known.start or stop > self._known.stop:
+            end = max(stop, min(start + _SWEEPS_AHEAD, self.schedule.sweeps))
+            temperatures = self.schedule.temperatures(start, end)
+            rows = temperatures, betas_of(temperatures), self.schedule.positions(start, end)
+            self._table, self._known = np.array(rows), range(start, end)
+        return self._table[:, start - self._known.start : stop - self._known.start]
 
     def advance(self, start: int, stop: int) -> int:
-        temperatures = self.schedule.temperatures(start, stop)
-        self._latest = {stop - 1: temperatures.item(-1)}
-        betas, positions = betas_of(temperatures), self.schedule.positions(start, stop)
-        return self.chains.sweep(self.order, betas[None], self.stop_when_solved, positions[None])[0]
+        settings = self._settings(start, stop)
+        return self.chains.sweep(self.order, settings[1:2], self.stop_when_solved, settings[2:])[0]
 
     def temperature(self, sweep: int) -> float:
-        return self._latest.get(sweep) or self.schedule.temperatures(sweep, sweep + 1).item()
+        return self._settings(sweep, sweep + 1).item(0)
 
 
 class Cooling(OnSchedule):

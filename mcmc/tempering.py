@@ -56,7 +56,7 @@ class Ladder(ChainSearch):
                 rungs, count = slice(None), self.turn
             chains, betas = self.order[rungs], self.betas[rungs, None].repeat(count, 1)
             sweep += sum(self.chains.sweep(chains, betas, self.stop_when_solved))
-            if any(self.may_stop_at(self.chains.tally(chain).energy) for chain in chains):
+            if self.may_stop_at(min(self.chains.tally(chain).energy for chain in chains)):
                 break
             if sweep % self.round == 0:
                 self._exchange(rounds % 2)

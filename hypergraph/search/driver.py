@@ -153,6 +153,9 @@ class _Driver:
 
 def _share(seconds: float, courses: list[Course], done: list[int]) -> None:
     """Among the runs of one chunk, by the incidences that each swept."""
+    if len(courses) == 1:  # the usual case, in which a chunk may be very short
+        courses[0].cpu_seconds += seconds
+        return
     pairs = zip(courses, done, strict=True)
     works = [1 + count * course.search.graph.n_incidences for course, count in pairs]
     rate = seconds / sum(works)

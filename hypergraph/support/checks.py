@@ -23,7 +23,7 @@ class InputError(ValueError):
 
 def check_count(name: str, value: object, minimum: int = 0, maximum: int = 2**62) -> int:
     """Return `value` as an int, if it is a whole number in the closed range."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):  # int is faster
         raise InputError(f"{name} must be a whole number, got {value!r}")
     count = int(value)
     if count < minimum:

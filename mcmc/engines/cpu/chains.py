@@ -67,10 +67,9 @@ class CompiledChains(CompiledEngine, Chains):
         positions: Floats | None = None,
     ) -> list[int]:  # fmt: skip
         floor = 0 if stop_when_solved else _NEVER_STOP
-        rows = zip(
-            chains, betas, np.zeros_like(betas) if positions is None else positions, strict=True
-        )
-        return [self._walkers[c].sweep(b, x, floor) for c, b, x in rows]
+        positions = np.zeros(betas.shape) if positions is None else positions
+        walkers = self._walkers  # rows by index, since iterating over an array is slow to start
+        return [walkers[c].sweep(betas[row], positions[row], floor) for row, c in enumerate(chains)]
 
     def tally(self, chain: int) -> Tally:
         walker = self._walkers[chain]
