@@ -23,7 +23,7 @@ from hypergraph.support.types import Floats
 from mcmc.schedule import betas_of
 
 POINTS = {5: (51, 10_000), 6: (122, 6000)}  # l and N of the searches: beyond the solver's reach
-SOLVED = {5: 50, 6: 120}  # the largest l within it
+SOLVED = {5: 50, 6: 120}  # an l within it
 FAMILIES = {"eps": "best-eps", "head": "best-psi"}  # and where each search starts
 TUNING_SWEEPS = 300
 

@@ -18,7 +18,7 @@ from mcmc import Run
 K, N = 5, 10_000
 C_EPS, C_RATES = 0.05, (4e-3, 2e-3, 1e-3, 5e-4, 2.5e-4, 1e-4)
 GROWTH = (10_000, 100_000, 1_000_000)
-REACH = ((4, 18, 10_000), (5, 50, 10_000), (6, 120, 6000))
+REACH = ((4, 18, 10_000), (5, 50, 10_000), (6, 120, 6000), (6, 121, 6000))
 
 
 def _solved(k: int, l: int, n: int, seed: int, limit: float = math.inf, by: str = "best") -> Run:

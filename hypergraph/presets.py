@@ -8,7 +8,7 @@ from typing import Any
 from hypergraph.files.psi import Spelled
 from hypergraph.support.checks import InputError
 
-NAMES = ("best-path", "best-anneal", "best-threshold", "best-psi", "best-eps")
+NAMES = ("best-path", "best-anneal", "best-reinforcement", "best-threshold", "best-psi", "best-eps")
 
 
 @cache

@@ -19,6 +19,7 @@ _END_VIOLATIONS = 0.1  # in the whole instance, at equilibrium
 _KS_SHARE = 0.88  # of the Kesten-Stigum temperature, under which strong biases turn glassy
 _WORK = 1.5e11  # incidences swept by the longest default run: about half a minute
 _PATH_SWEEPS, _PATH_COST = 0.25, 2  # a tuned path needs fewer sweeps than a fixed bias, but dearer
+_STAND_INS = {"best-reinforcement": "best-eps"}  # for a k at which the preset is not tuned
 _LEAST_PATH_ENTROPY = -0.1  # per vertex, at T = 0: on a denser instance the paths start too cold
 
 
@@ -79,6 +80,7 @@ def default_bias(profile: Profile, solver: str, may_move: bool) -> tuple[Bias | 
         entropy = profile.thermodynamics(Bias(), 0.0)[1]
         name = entry.path_preset if entropy > _LEAST_PATH_ENTROPY else name
     k = profile.typical_size
+    name = name if preset(name, k) else _STAND_INS.get(name, name)
     if profile.tree_shape and (found := preset(name, k)):
         return found.bias, f"the tuned preset {name} for k = {k}"
     return Bias(), "the default, as no preset is tuned for these hyperedge sizes"

@@ -145,6 +145,6 @@ REINFORCEMENT = Solver(
     "reinforcement",
     Restarts,
     _defaults,
-    preset="best-eps",
+    preset="best-reinforcement",
     on_gpu="BP; its local search runs on the CPU",
 )

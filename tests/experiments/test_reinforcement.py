@@ -112,3 +112,9 @@ def test_a_time_limit_is_spent_and_a_checkpoint_resumes():
     whole = solve(fano, plan_for(fano, sweeps=resumed.sweeps), seed=1)
     assert (cut.ended, seen[0].sweep) == ("time limit", cut.sweeps + 1)
     assert (resumed.flips, *resumed.final_colouring) == (whole.flips, *whole.final_colouring)
+
+
+@pytest.mark.parametrize(("k", "name"), [(5, "best-eps"), (6, "best-reinforcement")])
+def test_the_default_bias_is_its_own_preset_where_there_is_one(k, name):
+    plan = make_plan(hg.random_regular(k, 29, 300, seed=1), solver="reinforcement")
+    assert plan.bias == hg.preset(name, k).bias
