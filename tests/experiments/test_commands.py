@@ -204,9 +204,12 @@ def test_optimise_for_annealing_keeps_its_drawn_seed(cli):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_presets_name_their_origin(name):
-    for k in range(4, 9):
+    ks, search = range(4, 9), "hyperbias optimise"
+    if name == "best-reinforcement":
+        ks, search = [6], "python -m benchmarks.conjecture"
+    for k in ks:
         found = hg.preset(name, k)
-        assert found.command.startswith(f"hyperbias optimise --k {k} ")
+        assert found.command.startswith(f"{search} --k {k} ")
         assert found.command.endswith(f"--seed {found.seed}")
 
 
