@@ -12,6 +12,7 @@ import numpy as np
 
 from experiments.text.layout import table
 from hypergraph.support.statistics import independent_mean
+from hypergraph.support.types import Floats
 
 _SERVER = """
 import sys, time
@@ -56,32 +57,43 @@ def _trivial_run(checkout: Path) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def _row(name: str, timers: list[Callable[[], float]], repeats: int) -> tuple[object, ...]:
-    ours, theirs = np.array([[timer() for timer in timers] for _ in range(1 + repeats)])[1:].T
-    return (
-        name,
-        f"{np.median(ours):.3f}",
-        f"{np.median(theirs):.3f}",
-        independent_mean(ours / theirs),
-    )
+def _in_turn(timers: list[Callable[[], float]], repeats: int) -> Floats:
+    """The median seconds of each, after a first call that may compile."""
+    seconds = [[timer() for timer in timers] for _ in range(1 + repeats)]
+    return np.median(seconds[1:], axis=0)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path, help="a folder, as made by git worktree add")
-    parser.add_argument("--repeats", type=int, default=12)
-    args = parser.parse_args()
-    checkouts = Path(__file__).parent.parent, args.other
+def _one_round(checkouts: tuple[Path, Path], repeats: int) -> list[Floats]:
     serve = partial(
         subprocess.Popen, [sys.executable, "-c", _SERVER], text=True, stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
     )  # fmt: skip
     with serve(cwd=checkouts[0]) as ours, serve(cwd=checkouts[1]) as theirs:
-        rows = [
-            _row(name, [partial(_ask, server, call) for server in (ours, theirs)], args.repeats)
-            for name, call in _CASES.items()
+        seconds = [
+            _in_turn([partial(_ask, server, call) for server in (ours, theirs)], repeats)
+            for call in _CASES.values()
         ]
-    rows.append(_row("a trivial run", [partial(_trivial_run, c) for c in checkouts], args.repeats))
+    return [*seconds, _in_turn([partial(_trivial_run, c) for c in checkouts], repeats)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, help="a folder, as made by git worktree add")
+    # A process keeps its luck with the layout of memory, which can be worth a tenth of the time.
+    parser.add_argument("--rounds", type=int, default=8, help="each in fresh processes")
+    parser.add_argument("--repeats", type=int, default=3, help="in each round")
+    args = parser.parse_args()
+    checkouts = Path(__file__).parent.parent, args.other
+    seconds = np.array([_one_round(checkouts, args.repeats) for _ in range(args.rounds)])
+    rows = [
+        (
+            name,
+            f"{np.median(ours):.3f}",
+            f"{np.median(theirs):.3f}",
+            independent_mean(ours / theirs),
+        )
+        for name, ours, theirs in zip([*_CASES, "a trivial run"], *seconds.T, strict=True)
+    ]
     print(table(rows, ("", "CPU s here", "there", "ratio")))
 
 
