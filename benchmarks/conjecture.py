@@ -18,7 +18,7 @@ from experiments.text.strict_json import Json
 from experiments.workflows.optimise import AnnealingObjective, Family, optimise
 from experiments.workflows.statistics import mean_interval
 from hypergraph import Bias, BiasLike, BiasPath, random_regular
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.types import Floats
 from mcmc.schedule import betas_of
 

@@ -26,8 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     from experiments.cli.instances import instance_data, instance_lines, source_of
     from experiments.cli.outputs import check_outputs
-    from hypergraph import Bias, InputError, write_colouring, write_hypergraph
+    from hypergraph import InputError, write_colouring, write_hypergraph
     from hypergraph.files.formats import check_destination
+    from hypergraph.parsing import as_measure
     from hypergraph.support.atomic import is_stream
 
     source, name = source_of(args), check_destination(args.output, args.format)
@@ -37,7 +38,7 @@ def run(args: Namespace) -> Report:
             raise InputError(f"give --colouring FILE, as no name follows from {args.output}")
         path = args.colouring_output or f"{Path(args.output)}.colouring"
         check_outputs(args, colouring_output=path)
-        bias = Bias.parse(args.bias or "uniform", args.k)
+        bias = as_measure(args.bias or "uniform", args.k)
         graph, colouring = source.planted(bias, args.beta, args.seed)
         write_colouring(graph, colouring, path)
         data = {"colouring": path, "bias": bias, "violated": graph.count_violated(colouring)}

@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     from cavity import rs_solution
     from experiments.figures.tree import draw_overlaps
-    from hypergraph.bias import as_measure
+    from hypergraph.parsing import as_measure
     from hypergraph.support import canvas
 
     canvas.check_figure(args.plot)

@@ -3,7 +3,9 @@
 from hypergraph._version import VERSION as __version__
 from hypergraph.bias import Bias, BiasLike
 from hypergraph.bias_path import BiasPath
+from hypergraph.degree_bias import DegreeBias
 from hypergraph.ensembles import (
+    DegreeLaw,
     Ensemble,
     ErdosRenyi,
     Regular,
@@ -40,6 +42,8 @@ __all__ = [
     "Bias",
     "BiasLike",
     "BiasPath",
+    "DegreeBias",
+    "DegreeLaw",
     "Ensemble",
     "Enumeration",
     "ErdosRenyi",

@@ -39,6 +39,18 @@ def check_offsets(offsets: Array, n_incidences: int) -> None:
         raise InputError("offsets must rise from 0 to the number of incidences")
 
 
+def checked_signs(signs: Any, n_incidences: int) -> Array | None:
+    """None stands for signs that are all 1, so that one problem has one form."""
+    if signs is None:
+        return None
+    rule = f"signs must be {n_incidences} values 1 or -1, one for each incidence"
+    with expecting(rule):
+        values = np.asarray(signs)
+        if values.shape != (n_incidences,) or not ((values == 1) | (values == -1)).all():
+            raise InputError(f"{rule}, got {reprlib.repr(signs)}")
+        return values.astype(np.int8) if (values == -1).any() else None
+
+
 def rows_of(edges: Any) -> list[list[Any]]:
     """A list for each hyperedge. Containers that iterate over their names are refused."""
     if hasattr(edges, "columns"):

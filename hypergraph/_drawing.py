@@ -6,28 +6,46 @@ from itertools import combinations
 import numpy as np
 
 from hypergraph.backends.cpu import swaps
+from hypergraph.support.checks import InputError
 from hypergraph.support.types import Array, Ints
 
 _REPAIR_PASSES = 200
+_TRIES = 12  # for degrees that may fit no simple hypergraph
+
+
+def _try_sparse(k: int, degrees: int | Ints, n: int, rng: Array, guarded: bool) -> Ints | None:
+    """Pair the stubs, repair the defects, then swap until the repair has left no trace."""
+    stubs = np.repeat(np.arange(n, dtype=np.int32), degrees)
+    for first, last in swaps.chunks(stubs.size, 1 << 21):
+        swaps.shuffle(stubs, rng, first, last)
+    edges = stubs.reshape(-1, k)
+    copies = swaps.count_copies(edges) if guarded else None
+    if not any(swaps.repair(edges, copies, rng, 20) for _ in range(_REPAIR_PASSES)):
+        return None
+    # Where N is below k^2 most swaps are refused, so more are offered.
+    for _ in range(3 + min(60, 100_000 // stubs.size) + min(30, 4 * k * k // n)):
+        for first, last in swaps.chunks(len(edges)):
+            swaps.mix(edges, copies, rng, first, last)
+    return edges if guarded or not swaps.has_duplicates(edges) else None
 
 
 def _draw_sparse(k: int, degree: int, n: int, rng: Array) -> Ints:
-    """Pair the stubs, repair the defects, then swap until the repair has left no trace."""
-    while True:
-        stubs = np.repeat(np.arange(n, dtype=np.int32), degree)
-        for first, last in swaps.chunks(stubs.size, 1 << 21):
-            swaps.shuffle(stubs, rng, first, last)
-        edges = stubs.reshape(-1, k)
-        guarded = swaps.duplicates_are_likely(n, k, len(edges))
-        copies = swaps.count_copies(edges) if guarded else None
-        if not any(swaps.repair(edges, copies, rng, 20) for _ in range(_REPAIR_PASSES)):
-            continue
-        # Where N is below k^2 most swaps are refused, so more are offered.
-        for _ in range(3 + min(60, 100_000 // stubs.size) + min(30, 4 * k * k // n)):
-            for first, last in swaps.chunks(len(edges)):
-                swaps.mix(edges, copies, rng, first, last)
-        if guarded or not swaps.has_duplicates(edges):
+    guarded = swaps.duplicates_are_likely(n, k, n * degree // k)
+    while (edges := _try_sparse(k, degree, n, rng, guarded)) is None:
+        pass
+    return edges
+
+
+def draw_with_degrees(k: int, degrees: Ints, rng: Array) -> Ints:
+    if not degrees.any():
+        return np.empty((0, k), np.int32)
+    for attempt in range(_TRIES):  # hubs make duplicates likelier than the mean degree says
+        if (edges := _try_sparse(k, degrees, degrees.size, rng, attempt > 0)) is not None:
             return edges
+    raise InputError(
+        f"no simple hypergraph with these degrees was found at N = {degrees.size}: the largest, "
+        f"{degrees.max()}, needs more vertices"
+    )
 
 
 def draw_regular(k: int, degree: int, n: int, rng: Array) -> Ints:

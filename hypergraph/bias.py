@@ -10,17 +10,15 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from hypergraph.instance import Hypergraph
-from hypergraph.measure import Measure, Moving
+from hypergraph.measure import Measure
 from hypergraph.roles import forces
-from hypergraph.spellings import SPELLINGS, knots_in, look_up, moving_error, read_settings
+from hypergraph.spellings import SPELLINGS, fixed_spelling, is_by_degree, read_settings
 from hypergraph.support.checks import (
     InputError,
     check_count,
     check_eps,
     check_positive,
     check_real,
-    warn,
 )
 from hypergraph.support.types import Floats
 
@@ -141,11 +139,8 @@ class Bias(Measure):
 
         A preset needs the size `k` of the hyperedges. For one that moves, see `BiasPath.parse`.
         """
-        if not isinstance(text, str):
-            raise InputError(f"a bias is parsed from text, got {text!r}")
-        spelling = text if len(knots_in(text)) > 1 else look_up(text, k).spelling
-        if len(knots_in(spelling)) > 1:
-            raise moving_error(text)
+        if is_by_degree(spelling := fixed_spelling(text, k)):
+            raise InputError(f"the bias {text!r} depends on the degree: use DegreeBias.parse")
         return cls._from_spelling(spelling)
 
     @classmethod
@@ -216,40 +211,8 @@ def is_spelled(measure: Measure) -> TypeGuard[Bias]:
 BiasLike = Measure | str | Callable[[int], float] | None
 
 
-def as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
-    """Accept a Measure, any text of `Bias.parse`, a function of p, or None for the uniform one.
-
-    A path is refused.
-    `where` is the hypergraph or the size of its hyperedges, which a preset needs.
-    """
-    measure = _as_measure(bias, where)
-    if isinstance(measure, Bias) and measure._log_splits and where is not None:
-        largest = where.sizes.max(initial=0) if isinstance(where, Hypergraph) else where
-        if largest < 6:
-            warn(f"split= in {measure} does nothing: it acts on hyperedges of size 6 and more")
-    return measure
-
-
-def _as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
-    if bias is None:
-        return Bias()
-    if isinstance(bias, Measure):
-        return bias
-    if isinstance(bias, str):
-        return Bias.parse(bias, where.only_size if isinstance(where, Hypergraph) else where)
-    if isinstance(bias, type):
-        raise InputError(f"{bias.__name__} is a class: pass an instance, {bias.__name__}(...)")
-    if callable(bias):
-        return Bias.from_function(bias)
-    if isinstance(bias, Moving):
-        raise moving_error(bias)
-    raise InputError(f"a bias is a Measure, a spelling, a preset or a function of p, got {bias!r}")
-
-
-def blend(first: Measure, second: Measure, share: float) -> Bias | None:
-    """A `share` of the way from `first` to `second`, in logarithms, if both have spellings."""
-    if not is_spelled(first) or not is_spelled(second):
-        return None
+def blend(first: Bias, second: Bias, share: float) -> Bias:
+    """A `share` of the way from `first` to `second`, in logarithms. Both must have spellings."""
 
     def between(*ends: tuple[float, ...]) -> Floats:
         size = max(map(len, ends))

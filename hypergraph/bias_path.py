@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from hypergraph import presets
-from hypergraph.bias import Bias, BiasLike, as_measure, blend
+from hypergraph.bias import Bias, BiasLike
+from hypergraph.degree_bias import DegreeBias, blend_by_degree, has_spelling, parse_fixed
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
+from hypergraph.parsing import as_measure
 from hypergraph.spellings import knots_in, look_up, names_a_file
 from hypergraph.support.checks import InputError, check_real
 from hypergraph.support.types import Floats
@@ -57,7 +59,9 @@ class BiasPath(Moving):
         first, second = self.knots[math.floor(place)], self.knots[math.ceil(place)]
         if first == second:
             return first
-        return blend(first, second, place % 1) or _Blend(first, second, place % 1)
+        if has_spelling(first) and has_spelling(second):
+            return blend_by_degree(first, second, place % 1)
+        return _Blend(first, second, place % 1)
 
     @property
     def key(self) -> str:
@@ -102,17 +106,19 @@ def names_a_preset(bias: object) -> bool:
     return isinstance(bias, str) and any(knot in presets.NAMES for knot in knots_in(bias))
 
 
-def parse_bias_or_path(text: str, k: int | None, folder: Path | None = None) -> Bias | BiasPath:
+def parse_bias_or_path(
+    text: str, k: int | None, folder: Path | None = None
+) -> Bias | DegreeBias | BiasPath:
     """Any text that `--bias` takes. The files that it names are relative to `folder`."""
 
     def located(name: str) -> str:
         return str(folder / name) if folder and names_a_file(name) else name
 
     if len(knots := knots_in(text, folder or "")) > 1:
-        return BiasPath(tuple(Bias.parse(located(knot), k) for knot in knots))
+        return BiasPath(tuple(parse_fixed(located(knot), k) for knot in knots))
     spelling, temperatures = look_up(located(text), k)
     if len(knots_in(spelling)) == 1:
-        return Bias.parse(spelling)
+        return parse_fixed(spelling, k)
     return replace(BiasPath.parse(spelling, k), temperatures=temperatures)
 
 

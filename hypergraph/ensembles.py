@@ -1,17 +1,20 @@
-"""Random hypergraphs: the regular and the Erdos-Renyi ensemble."""
+"""Random hypergraphs: regular, Erdos-Renyi, or with a given law of degrees."""
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from hypergraph._drawing import draw_distinct, draw_regular
+from hypergraph import _degrees
+from hypergraph._degrees import Degrees
+from hypergraph._drawing import draw_distinct, draw_regular, draw_with_degrees
 from hypergraph.backends.cpu.sfc import new_state
 from hypergraph.instance import MAX_COUNT, Hypergraph
 from hypergraph.support.checks import InputError, check_count, check_memory, check_real
 from hypergraph.support.seeds import Stream, generator, substream
-from hypergraph.support.types import Floats, Seed
+from hypergraph.support.types import Floats, Ints, Seed
 
 MAX_K = 1000
 _BYTES_PER_INCIDENCE = 24  # the instance, and a chain on it
@@ -22,28 +25,55 @@ def _check_room(n: int, incidences: int) -> None:
     check_count("the number of incidences", max(incidences, n), 0, MAX_COUNT)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ensemble(ABC):
-    """A law of simple hypergraphs with hyperedges of size `k`, for every number of vertices."""
+    """A law of simple hypergraphs with hyperedges of size `k`, for every number of vertices.
+
+    With `nae`, each literal has a random sign: that is random NAE-SAT.
+    """
 
     k: int
+    nae: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "k", check_count("k", self.k, 2, MAX_K))
 
     @staticmethod
-    def of(k: int, l: int | None = None, alpha: float | None = None) -> "Ensemble":
-        """The ensemble of size `k` that a user names by `l` (regular) or `alpha` (Erdos-Renyi)."""
-        if l is not None and alpha is None:
-            return Regular(k, l)
-        if alpha is not None and l is None:
-            return ErdosRenyi(k, alpha)
-        raise InputError("give either l, for the regular ensemble, or alpha, for Erdos-Renyi")
+    def of(
+        k: int,
+        l: int | None = None,
+        alpha: float | None = None,
+        degrees: Degrees | None = None,
+        nae: bool = False,
+    ) -> "Ensemble":
+        """The ensemble of size `k` that a user names by `l` (regular) or `alpha` (Erdos-Renyi).
+
+        `degrees` names a `DegreeLaw`, which `alpha` then stretches. `nae` adds signs.
+        """
+        if l is not None and alpha is None and degrees is None:
+            return Regular(k, l, nae=nae)
+        if l is None and degrees is not None:
+            law = DegreeLaw(k, degrees, nae=nae)
+            return law if alpha is None else law.at(alpha)
+        if l is None and alpha is not None:
+            return ErdosRenyi(k, alpha, nae=nae)
+        raise InputError(
+            "give either l, for the regular ensemble, or alpha, for Erdos-Renyi or a law of degrees"
+        )
 
     @property
-    def parameters(self) -> dict[str, float]:
+    def parameters(self) -> dict[str, Any]:
         """The arguments of `Ensemble.of` that give this ensemble."""
-        return asdict(self)
+        own = {name: value for name, value in asdict(self).items() if name != "nae"}
+        return own | {"nae": True} if self.nae else own
+
+    def at(self, alpha: float) -> "Ensemble":
+        """The ensemble of this kind with `alpha` hyperedges per vertex.
+
+        All degrees are multiplied by one factor, and rounded up or down so as to keep the mean.
+        """
+        mean = self.k * check_real("alpha", alpha, 0, MAX_COUNT)
+        return DegreeLaw(self.k, _degrees.stretched(self.degree_law(), mean), nae=self.nae)
 
     @property
     def regular_shape(self) -> tuple[int, int] | None:
@@ -77,8 +107,23 @@ class Ensemble(ABC):
     def draw(self, n: int, seed: Seed = None) -> Hypergraph:
         """An instance of `n` vertices. One `seed` gives the same instance everywhere."""
 
+    def _instance(self, edges: Ints, n: int, seed: Seed) -> Hypergraph:
+        """Signs have a stream of their own, so a seed gives the same hyperedges with them."""
+        graph = Hypergraph.from_edges(edges, n)
+        if not self.nae:
+            return graph
+        heads = generator(seed, Stream.SIGNS).integers(2, size=edges.size, dtype=np.int8)
+        return graph.with_signs(2 * heads - 1)
 
-@dataclass(frozen=True)
+    def _named(self, text: str) -> str:
+        return f"{text}, with random signs" if self.nae else text
+
+    def __repr__(self) -> str:
+        settings = (f"{name}={value!r}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({', '.join(settings)})"
+
+
+@dataclass(frozen=True, repr=False)
 class Regular(Ensemble):
     """Uniform over the hypergraphs with hyperedges of size `k` and the degree `l` + 1."""
 
@@ -91,7 +136,7 @@ class Regular(Ensemble):
     def __str__(self) -> str:
         degree = self.l + 1
         shape = f"k = {self.k}, l = {self.l} (degree {degree}, alpha = {degree / self.k:.4g})"
-        return f"random regular, {shape}"
+        return self._named(f"random regular, {shape}")
 
     @property
     def regular_shape(self) -> tuple[int, int]:
@@ -139,10 +184,10 @@ class Regular(Ensemble):
         rng = new_state(substream(seed, Stream.INSTANCE))
         edges = draw_regular(self.k, self.l + 1, int(n), rng)
         edges.sort(axis=1)
-        return Hypergraph.from_edges(edges, n)
+        return self._instance(edges, n, seed)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ErdosRenyi(Ensemble):
     """round(`alpha` N) distinct hyperedges of size `k`, chosen uniformly."""
 
@@ -153,7 +198,10 @@ class ErdosRenyi(Ensemble):
         check_real("alpha", self.alpha, 0, MAX_COUNT)
 
     def __str__(self) -> str:
-        return f"Erdos-Renyi, k = {self.k}, alpha = {self.alpha:g}"
+        return self._named(f"Erdos-Renyi, k = {self.k}, alpha = {self.alpha:g}")
+
+    def at(self, alpha: float) -> "ErdosRenyi":
+        return replace(self, alpha=alpha)
 
     @property
     def mean_degree(self) -> float:
@@ -178,7 +226,67 @@ class ErdosRenyi(Ensemble):
 
     def draw(self, n: int, seed: Seed = None) -> Hypergraph:
         edges = draw_distinct(self.k, self.n_edges(n), int(n), generator(seed, Stream.INSTANCE))
-        return Hypergraph.from_edges(edges, n)
+        return self._instance(edges, n, seed)
+
+
+@dataclass(frozen=True, repr=False)
+class DegreeLaw(Ensemble):
+    """Uniform over the hypergraphs with hyperedges of size `k` and a given law of `degrees`.
+
+    That is a mapping from degrees to their shares, the shares of 0, 1, 2, ..., or text such as
+    "40:0.5,60:0.5". An instance has these shares as nearly as N allows. Up to k - 1 of its vertices
+    get one hyperedge more, so that k divides the sum of the degrees.
+    """
+
+    degrees: Degrees
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "degrees", _degrees.spelling(_degrees.shares_of(self.degrees)))
+
+    @classmethod
+    def of_hypergraph(cls, graph: Hypergraph) -> "DegreeLaw":
+        """The law of the degrees in `graph`, whose hyperedges must be of one size."""
+        if not graph.n_edges or np.ptp(graph.sizes) or graph.sizes[0] < 2:
+            raise InputError("a law of degrees needs hyperedges that all have one size, from 2 on")
+        shares = np.bincount(graph.degrees) / graph.n_vertices
+        return cls(int(graph.sizes[0]), shares, nae=graph.signs is not None)
+
+    def __str__(self) -> str:
+        least, most = np.flatnonzero(self.degree_law())[[0, -1]]
+        span = f"degree {most}" if least == most else f"degrees {least} to {most}"
+        alpha = self.mean_degree / self.k
+        return self._named(f"random with {span}, k = {self.k}, alpha = {alpha:.4g}")
+
+    @property
+    def mean_degree(self) -> float:
+        law = self.degree_law()
+        return float(law @ np.arange(law.size))
+
+    def degree_law(self) -> Floats:
+        return _degrees.shares_of(self.degrees)
+
+    def _counts(self, n: int) -> Ints:
+        """How many of `n` vertices have each degree, before k is made to divide their sum."""
+        return np.diff(np.rint(np.cumsum(self.degree_law()) * n), prepend=0).astype(np.int64)
+
+    def n_edges(self, n: int) -> int:
+        k, counts = self.k, self._counts(check_count("N", n, 1, MAX_COUNT))
+        n_edges, most = -(-int(counts @ np.arange(counts.size)) // k), np.flatnonzero(counts)[-1]
+        joined = int(n - counts[0])
+        if most and (most > n_edges or joined < k or 2 * most > math.comb(joined - 1, k - 1)):
+            raise InputError(f"N = {n} is too small for a random hypergraph with the degree {most}")
+        _check_room(n, n_edges * k)
+        return n_edges
+
+    def draw(self, n: int, seed: Seed = None) -> Hypergraph:
+        incidences, counts = self.k * self.n_edges(n), self._counts(n)
+        rng = generator(seed, Stream.INSTANCE, 1)
+        degrees = rng.permutation(np.repeat(np.arange(counts.size), counts))
+        degrees[np.flatnonzero(degrees)[: incidences - degrees.sum()]] += 1
+        edges = draw_with_degrees(self.k, degrees, new_state(substream(seed, Stream.INSTANCE)))
+        edges.sort(axis=1)
+        return self._instance(edges, n, seed)
 
 
 def valid_size(k: int, l: int, at_least: int) -> int:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hypergraph.bias import BiasLike, as_measure
+from hypergraph.bias import BiasLike
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Alphabet
+from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
 from hypergraph.support.checks import InputError, check_beta, check_count
 from hypergraph.support.records import Record

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hypergraph._arguments import (
     check_offsets,
     checked_labels,
+    checked_signs,
     expecting,
     refuse_missing,
     rows_of,
@@ -58,11 +59,14 @@ def group_by_vertex(members: Ints, vertex_offsets: Ints, values: Ints) -> Ints:
 
 
 @kernel
-def _count_up(offsets: Ints, members: Ints, spins: Spins) -> Ints:
+def _count_up(offsets: Ints, members: Ints, signs: Spins | None, spins: Spins) -> Ints:
     counts = np.zeros(offsets.size - 1, np.int32)
     for a in range(counts.size):
         for slot in range(offsets[a], offsets[a + 1]):
-            counts[a] += spins[members[slot]] > 0
+            if signs is None:
+                counts[a] += spins[members[slot]] > 0
+            else:
+                counts[a] += spins[members[slot]] == signs[slot]
     return counts
 
 
@@ -87,12 +91,16 @@ class Hypergraph:
 
     Hyperedge a is `members[offsets[a] : offsets[a + 1]]`. Hyperedges may repeat; a vertex
     appears at most once in each. `labels` name the vertices in files, and default to 1 .. N.
+
+    With `signs`, 1 or -1 for each entry of `members`, it is an instance of NAE-SAT: a hyperedge
+    sees the literal, sign times colour, in the place of the colour. It is None if all are 1.
     """
 
     n_vertices: int
     offsets: Ints
     members: Ints
     labels: Sequence[Hashable]
+    signs: Spins | None
 
     def __init__(
         self,
@@ -100,6 +108,7 @@ class Hypergraph:
         offsets: ArrayLike,
         members: ArrayLike,
         labels: Iterable[Hashable] | None = None,
+        signs: ArrayLike | None = None,
     ) -> None:
         n = check_count("the number of vertices", n_vertices, 0, MAX_COUNT)
         if n > _MANY_VERTICES:
@@ -117,8 +126,9 @@ class Hypergraph:
             slot = first.argmin()
             edge = np.searchsorted(starts, slot, side="right") - 1
             raise InputError(f"hyperedge {edge} holds vertex {vertices[slot]} twice")
-        names = checked_labels(labels, n)
+        names, own = checked_labels(labels, n), checked_signs(signs, vertices.size)
         vars(self).update(n_vertices=n, offsets=starts, members=vertices, labels=names)
+        vars(self).update(signs=None if own is None else _frozen(own))
 
     @classmethod
     def from_edges(
@@ -148,6 +158,10 @@ class Hypergraph:
         number = {label: index for index, label in enumerate(labels)}
         members = np.fromiter(map(number.__getitem__, chain.from_iterable(rows)), np.int32)
         return cls(len(number), offsets_of([len(row) for row in rows]), members, number)
+
+    def with_signs(self, signs: ArrayLike | None) -> "Hypergraph":
+        """The same hyperedges with these `signs`, one for each entry of `members`, or with none."""
+        return Hypergraph(self.n_vertices, self.offsets, self.members, self.labels, signs)
 
     @property
     def n_edges(self) -> int:
@@ -193,7 +207,7 @@ class Hypergraph:
 
     def monochromatic(self, colouring: ArrayLike) -> Ints:
         """The numbers of the hyperedges that a `colouring` (1 or -1 per vertex) violates."""
-        up = _count_up(self.offsets, self.members, as_spins(self, colouring))
+        up = _count_up(self.offsets, self.members, self.signs, as_spins(self, colouring))
         return np.flatnonzero(is_monochromatic(up, self.sizes))
 
     def count_violated(self, colouring: ArrayLike) -> int:
@@ -210,6 +224,7 @@ class Hypergraph:
             isinstance(other, Hypergraph)
             and np.array_equal(self.offsets, other.offsets)
             and np.array_equal(self.members, other.members)
+            and np.array_equal(signs_of(self), signs_of(other))
             and (self.labels == other.labels or tuple(self.labels) == tuple(other.labels))
         )
 
@@ -217,10 +232,12 @@ class Hypergraph:
         return hash((self.n_vertices, self.n_edges, self.members[:64].tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Hypergraph, (self.n_vertices, self.offsets, self.members, self.labels)
+        unsigned = self.n_vertices, self.offsets, self.members, self.labels
+        return Hypergraph, unsigned if self.signs is None else (*unsigned, self.signs)
 
     def __repr__(self) -> str:
-        return f"<Hypergraph of {self.n_vertices} vertices and {self.n_edges} hyperedges>"
+        kind = "hyperedges" if self.signs is None else "signed hyperedges"
+        return f"<Hypergraph of {self.n_vertices} vertices and {self.n_edges} {kind}>"
 
 
 def check_hypergraph(graph: object) -> Hypergraph:
@@ -237,12 +254,23 @@ def edge_of_slots(graph: Hypergraph) -> Ints:
     return np.repeat(np.arange(graph.n_edges, dtype=np.int32), graph.sizes)
 
 
+def signs_of(graph: Hypergraph) -> Spins:
+    """The sign of each incidence, read-only, also where all are 1."""
+    return np.broadcast_to(np.int8(1), graph.n_incidences) if graph.signs is None else graph.signs
+
+
+def literals(graph: Hypergraph, spins: Spins) -> Spins:
+    """For each incidence, the colour that the hyperedge sees."""
+    colours = spins[graph.members]
+    return colours if graph.signs is None else colours * graph.signs
+
+
 def forced_slots(graph: Hypergraph, colouring: ArrayLike) -> Array:
     """For each incidence, whether the hyperedge forces the vertex."""
     spins, sizes = as_spins(graph, colouring), graph.sizes
-    up = _count_up(graph.offsets, graph.members, spins)
+    up = _count_up(graph.offsets, graph.members, graph.signs, spins)
     forced_up, forced_down = (np.repeat(forces(role, sizes), sizes) for role in (up, sizes - up))
-    return np.where(spins[graph.members] > 0, forced_up, forced_down)
+    return np.where(literals(graph, spins) > 0, forced_up, forced_down)
 
 
 def edges_by_vertex(graph: Hypergraph) -> tuple[Ints, Ints]:

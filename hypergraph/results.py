@@ -13,8 +13,11 @@ from typing import Any, Self
 import numpy as np
 
 from hypergraph._version import VERSION
-from hypergraph.bias import Bias, is_spelled
+from hypergraph.bias import Bias
+from hypergraph.degree_bias import DegreeBias, has_spelling
+from hypergraph.ensembles import Ensemble
 from hypergraph.measure import Measure
+from hypergraph.spellings import is_by_degree
 from hypergraph.support.atomic import PathLike, write_text
 from hypergraph.support.canvas import Axes, axes_or_new
 from hypergraph.support.checks import InputError
@@ -51,7 +54,9 @@ def _encode(value: Any) -> Any:
         given = [field.name for field in dataclasses.fields(value) if field.init]
         return {_TAG: type(value).__name__} | {n: _encode(getattr(value, n)) for n in given}
     if isinstance(value, Measure):
-        return {_TAG: "bias" if is_spelled(value) else "measure", "text": value.key}
+        return {_TAG: "bias" if has_spelling(value) else "measure", "text": value.key}
+    if isinstance(value, Ensemble):
+        return {_TAG: "ensemble"} | value.parameters
     if isinstance(value, np.ndarray):
         flat = value.ravel().tolist()
         items = flat if np.isfinite(value).all() else _encode(flat)
@@ -70,7 +75,8 @@ def _encode(value: Any) -> Any:
 
 
 _DECODERS: dict[str, Any] = {
-    "bias": lambda text: Bias._from_spelling(text),
+    "bias": lambda text: (DegreeBias.parse if is_by_degree(text) else Bias._from_spelling)(text),
+    "ensemble": Ensemble.of,
     "measure": lambda text: _Named(text),
     "array": lambda dtype, shape, items: np.array(items, dtype).reshape(shape),
     "dict": lambda items: dict(items),

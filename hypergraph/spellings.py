@@ -23,7 +23,7 @@ def names_a_file(text: str) -> bool:
     """Whether `Bias.parse` takes this text for the name of a file."""
     if text in presets.NAMES or text.strip().lower() == "uniform":
         return False
-    return "=" not in text or _is_file(text)
+    return not ("=" in text or is_by_degree(text)) or _is_file(text)
 
 
 def knots_in(text: str, folder: str | Path = "") -> list[str]:
@@ -49,6 +49,20 @@ def look_up(text: str, k: int | None) -> Spelled:
     if isinstance(content, Spelled):
         return content
     return Spelled(f"psi={','.join(map(repr, content))}")
+
+
+def is_by_degree(spelling: str) -> bool:
+    return spelling.lstrip().lower().startswith("degree") and ":" in spelling
+
+
+def fixed_spelling(text: str, k: int | None) -> str:
+    """What the text stands for. A path is refused."""
+    if not isinstance(text, str):
+        raise InputError(f"a bias is parsed from text, got {text!r}")
+    spelling = text if len(knots_in(text)) > 1 else look_up(text, k).spelling
+    if len(knots_in(spelling)) > 1:
+        raise moving_error(text)
+    return spelling
 
 
 def moving_error(path: object) -> InputError:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hypergraph import presets
 from hypergraph.bias import Bias
 from hypergraph.bias_path import BiasPath, parse_bias_or_path
+from hypergraph.degree_bias import DegreeBias
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Preset:
     Only that of "best-path" is a `BiasPath`.
     """
 
-    bias: Bias | BiasPath
+    bias: Bias | DegreeBias | BiasPath
     command: str
     seed: int
 

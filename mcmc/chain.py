@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hypergraph import BiasLike, Hypergraph, Seed
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_choice, check_count
 from hypergraph.support.types import Ints, Spins
 from mcmc.engines import open_chains

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hypergraph import BiasLike, Hypergraph, InputError, Seed
 from hypergraph.backends.devices import is_gpu
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.search.driver import Controls, drive, fixed_seed
 from hypergraph.search.run import Run
 from hypergraph.support.checks import check_count, check_memory, check_real

@@ -15,8 +15,8 @@ from cavity.instance.branches import Parts, parts_of
 from cavity.instance.starts import start_on, start_symmetric
 from hypergraph import BiasLike, Hypergraph, InputError, Seed
 from hypergraph.backends.devices import is_gpu
-from hypergraph.bias import as_measure
 from hypergraph.instance import as_spins, offsets_of
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_choice, check_count, check_real
 from hypergraph.support.records import Record
 from hypergraph.support.seeds import Stream, generator

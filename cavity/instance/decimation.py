@@ -11,7 +11,8 @@ from cavity.engines import open_messages
 from cavity.engines.protocols import CONTRADICTION
 from cavity.instance.starts import start_symmetric
 from hypergraph import Bias, BiasLike, Hypergraph, Seed
-from hypergraph.bias import as_measure, minority_table
+from hypergraph.bias import minority_table
+from hypergraph.parsing import as_measure
 from hypergraph.search.contract import Search, Status
 from hypergraph.search.driver import Controls, drive
 from hypergraph.search.run import Progress

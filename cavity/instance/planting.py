@@ -11,7 +11,7 @@ from cavity.engines.protocols import Pairs
 from cavity.tree.rs import describable, rs_solution
 from cavity.tree.survey import satisfiability_threshold
 from hypergraph import BiasLike, Hypergraph, InputError, Measure, Regular, Seed
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
 from hypergraph.structure import duplicate_edges
 from hypergraph.support.checks import check_beta, warn

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from cavity.engines import open_messages
-from hypergraph.bias import BiasLike, as_measure
+from hypergraph.bias import BiasLike
 from hypergraph.instance import Hypergraph
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import InputError, check_beta, check_count
 from hypergraph.support.seeds import Stream, generator
 from hypergraph.support.statistics import Estimate, correlated_mean

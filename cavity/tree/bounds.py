@@ -12,7 +12,7 @@ from cavity.engines import open_symmetric
 from cavity.engines.protocols import SCANNED, Tree
 from cavity.tree.survey import satisfiability_threshold
 from hypergraph import Bias, BiasLike
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.results import Result, Row
 from hypergraph.support.canvas import Axes, label
 from hypergraph.support.checks import check_beta, check_count

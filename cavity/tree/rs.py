@@ -8,7 +8,7 @@ import numpy as np
 from cavity.engines import open_symmetric
 from cavity.engines.protocols import Tree
 from hypergraph import BiasLike, Measure
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_count
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats

@@ -17,7 +17,8 @@ from cavity.engines.protocols import Population, Tree
 from cavity.tree.bounds import bounds
 from cavity.tree.rs import rs_solution
 from hypergraph import Measure
-from hypergraph.bias import BiasLike, as_measure
+from hypergraph.bias import BiasLike
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import InputError, check_beta, check_count
 from hypergraph.support.records import Record
 from hypergraph.support.seeds import substream

@@ -8,7 +8,8 @@ from cavity.tree.reconstruction import bound_that_holds
 from cavity.tree.rs import rs_solution
 from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
 from hypergraph import Measure
-from hypergraph.bias import BiasLike, as_measure
+from hypergraph.bias import BiasLike
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import warn
 from hypergraph.support.seeds import substream
 from hypergraph.support.statistics import Estimate

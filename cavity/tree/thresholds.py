@@ -11,7 +11,8 @@ from cavity.tree.reconstruction import Reconstruction, reconstruct
 from cavity.tree.rs import rs_solution
 from cavity.tree.steering import MAX_STEERED_L, RealThreshold, default_population, dynamic_threshold
 from hypergraph import Measure
-from hypergraph.bias import BiasLike, as_measure
+from hypergraph.bias import BiasLike
+from hypergraph.parsing import as_measure
 from hypergraph.results import Result, Row
 from hypergraph.support.canvas import Axes
 from hypergraph.support.checks import check_beta

@@ -12,7 +12,7 @@ from typing import Any, TypeGuard
 from experiments.text.strict_json import Json, dumps, plain
 from hypergraph import InputError, __version__
 from hypergraph.backends.devices import parse_device
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checkpoint import ForeignFileError
 from hypergraph.support.checks import check_choice
 from hypergraph.support.damage import set_aside

@@ -71,7 +71,7 @@ def default_sweeps(profile: Profile, tuned_path: bool = False) -> int:
     return round_sweeps(sweeps, 2 if tuned_path else 1)
 
 
-def default_bias(profile: Profile, solver: str, may_move: bool) -> tuple[Bias | BiasPath, str]:
+def default_bias(profile: Profile, solver: str, may_move: bool) -> tuple[Measure | BiasPath, str]:
     """The bias under which the solver does best as far as is known, and where it comes from."""
     entry = solver_named(solver)
     if (name := entry.preset) is None:

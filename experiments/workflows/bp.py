@@ -11,7 +11,7 @@ from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree.placement import warn_if_ferromagnetic
 from hypergraph import BiasLike, Hypergraph, InputError, Measure, read_colouring
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.reduction import obstruction
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.types import Spins

@@ -13,7 +13,7 @@ from cavity.instance.planting import why_not_quiet
 from experiments.text.strict_json import Json
 from hypergraph import BiasLike, InputError
 from hypergraph.backends.devices import is_gpu
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_choice
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Ints

@@ -17,7 +17,7 @@ from cavity import (
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree import stored
 from hypergraph import BiasLike, Estimate, Measure
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Which measures kernels take, on any device."""
 
 from hypergraph.bias import Bias
+from hypergraph.degree_bias import DegreeBias
 from hypergraph.measure import Measure
 
 
@@ -10,3 +11,8 @@ def refuse_all_but_a_bias(measure: Measure) -> str | None:
     if all(getattr(type(measure), name) is getattr(Bias, name) for name in methods):
         return None
     return f"{measure} is not a function of p"
+
+
+def refuse_all_but_psi(measure: Measure) -> str | None:
+    """Some also know a psi that depends on the vertex's degree."""
+    return None if type(measure) is DegreeBias else refuse_all_but_a_bias(measure)

@@ -18,6 +18,7 @@ class Stream(IntEnum):
     POPULATION = 3
     PLANTING = 4
     REPEAT = 5
+    SIGNS = 6
 
 
 def fresh_seed() -> int:

@@ -7,7 +7,7 @@ from cavity.dilution import visible_on_instance
 from experiments.text.strict_json import Json
 from experiments.workflows.planted import plant_quietly
 from hypergraph import BiasLike, random_regular
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from mcmc import Chain, autocorrelation, measure, whiten
 
 _P_VALUES = 12

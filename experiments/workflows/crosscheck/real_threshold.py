@@ -13,7 +13,7 @@ from experiments.workflows.crosscheck.result import Check, Trend
 from experiments.workflows.crosscheck.stage import Stage
 from experiments.workflows.crosscheck.transitions import blur_of, locality
 from hypergraph import BiasLike, Estimate, valid_size
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.statistics import independent_mean
 from hypergraph.support.types import Floats
 

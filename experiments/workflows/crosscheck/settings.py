@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cavity.tree.bounds import MAX_SCANNED_K
 from hypergraph import Bias, BiasLike, InputError, Regular, valid_size
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_choice, check_count
 
 CHECKS = ("equilibrium", "l_d", "real_l_d", "l_r", "l_KS", "relaxation")

@@ -8,7 +8,7 @@ from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck.result import Check, ThresholdRow, Trend
 from experiments.workflows.crosscheck.settings import Settings
 from hypergraph import Measure
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.seeds import derived_seed
 
 

@@ -12,8 +12,8 @@ from experiments.solving.defaults import temperatures_for
 from experiments.solving.task import task_for
 from experiments.text.strict_json import Json
 from hypergraph import BiasLike, BiasPath, Regular
-from hypergraph.bias import as_measure
 from hypergraph.bias_path import as_measure_or_path
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_count, check_real
 
 

@@ -13,8 +13,8 @@ from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import Family, PathFamily
 from experiments.workflows.optimise.objectives import AnnealingObjective, Objective
 from hypergraph import Bias, BiasLike, BiasPath, InputError, Measure
-from hypergraph.bias import as_measure
 from hypergraph.bias_path import as_measure_or_path, knots_of
+from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
 from hypergraph.support.checks import check_count, check_positive
 from hypergraph.support.seeds import derived_seed, generator

@@ -14,7 +14,7 @@ from experiments.workflows.planted import check_order
 from experiments.workflows.relax.result import Decay, Relaxation
 from experiments.workflows.statistics.divergence import fit_divergence
 from hypergraph import BiasLike, Estimate, InputError, Regular, valid_size
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_count
 from hypergraph.support.seeds import derived_seed
 from hypergraph.support.statistics import independent_mean

@@ -21,11 +21,11 @@ from experiments.text.ranges import RangeError, counts, reals
 from experiments.text.strict_json import Json
 from experiments.workflows.planted import PLANTED, check_order
 from experiments.workflows.study.version_1 import plan_of_version_1
-from hypergraph import Bias, BiasPath, Ensemble, InputError, Regular, read_file
+from hypergraph import BiasPath, Ensemble, InputError, Measure, Regular, read_file
 from hypergraph.backends.devices import parse_device
-from hypergraph.bias import as_measure
 from hypergraph.bias_path import parse_bias_or_path
 from hypergraph.files.source import naming, read_text
+from hypergraph.parsing import as_measure
 from hypergraph.search.driver import check_cpu_limit
 from hypergraph.spellings import knots_in, names_a_file
 from hypergraph.support.atomic import PathLike
@@ -101,7 +101,7 @@ class _Builder:
         self.folder, self.is_first_version = folder, version == 1
         self.bias, self.file = cache(self._bias), cache(self._file)
 
-    def _bias(self, text: str, k: int | None) -> Bias | BiasPath:
+    def _bias(self, text: str, k: int | None) -> Measure | BiasPath:
         return parse_bias_or_path(text, k, self.folder)
 
     def _file(self, name: str) -> tuple[Json, Profile]:

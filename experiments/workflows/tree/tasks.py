@@ -15,7 +15,7 @@ from cavity.tree.reconstruction import bound_that_holds
 from experiments.text.strict_json import Json
 from experiments.workflows.tree import records
 from hypergraph import BiasLike
-from hypergraph.bias import as_measure
+from hypergraph.parsing import as_measure
 
 
 def reconstruct_task(

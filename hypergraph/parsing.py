@@ -1,0 +1,41 @@
+"""From whatever a user gives as a bias to a measure."""
+
+from hypergraph.bias import Bias, BiasLike, minority_table
+from hypergraph.degree_bias import DegreeBias, at_degree, parse_fixed
+from hypergraph.instance import Hypergraph
+from hypergraph.measure import Measure, Moving
+from hypergraph.spellings import moving_error
+from hypergraph.support.checks import InputError, warn
+
+
+def as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
+    """Accept a Measure, any text of `--bias`, a function of p, or None for the uniform one.
+
+    A path is refused.
+    `where` is the hypergraph or the size of its hyperedges, which a preset needs.
+    """
+    measure = _as_measure(bias, where)
+    has_splits = (
+        isinstance(measure, Bias | DegreeBias) and minority_table(at_degree(measure, 0)).size
+    )
+    if has_splits and where is not None:
+        largest = where.sizes.max(initial=0) if isinstance(where, Hypergraph) else where
+        if largest < 6:
+            warn(f"split= in {measure} does nothing: it acts on hyperedges of size 6 and more")
+    return measure
+
+
+def _as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
+    if bias is None:
+        return Bias()
+    if isinstance(bias, Measure):
+        return bias
+    if isinstance(bias, str):
+        return parse_fixed(bias, where.only_size if isinstance(where, Hypergraph) else where)
+    if isinstance(bias, type):
+        raise InputError(f"{bias.__name__} is a class: pass an instance, {bias.__name__}(...)")
+    if callable(bias):
+        return Bias.from_function(bias)
+    if isinstance(bias, Moving):
+        raise moving_error(bias)
+    raise InputError(f"a bias is a Measure, a spelling, a preset or a function of p, got {bias!r}")
