@@ -1,19 +1,19 @@
 """The measure on a small hypergraph, by visiting every colouring."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from hypergraph.bias import BiasLike
-from hypergraph.instance import Hypergraph
+from hypergraph.instance import Hypergraph, offsets_of, signs_of
 from hypergraph.measure import Alphabet
 from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
 from hypergraph.support.checks import InputError, check_beta, check_count
 from hypergraph.support.records import Record
-from hypergraph.support.types import Floats, Ints, Spins
+from hypergraph.support.types import Array, Floats, Ints, Spins
 
 MAX_VERTICES = 24
 
@@ -47,6 +47,11 @@ class Enumeration(Record):
         return (2 * (index >> np.arange(self.n_vertices) & 1) - 1).astype(np.int8)
 
 
+def _bits(graph: Hypergraph, chosen: Array | bool) -> list[int]:
+    """For each hyperedge, a number with the bits of the vertices of its `chosen` incidences."""
+    return np.diff(offsets_of((1 << graph.members) * chosen)[graph.offsets]).tolist()
+
+
 def _tallies(marks: Iterable[Ints], n_marks: int, n_states: int) -> tuple[Ints, Ints]:
     """The distinct counts of each w among `marks`, as rows, and the row of each colouring."""
     counts, row = np.zeros((1, n_marks), int), np.zeros(n_states, np.int32)
@@ -73,20 +78,23 @@ def enumerate_colourings(
         raise InputError(f"enumeration takes at most {MAX_VERTICES} vertices, got {n}")
     alphabet = Alphabet(as_measure(bias, graph), graph.sizes.tolist())
     states = np.arange(2**n, dtype=np.int32)
-    masks = [sum(1 << vertex for vertex in edge) for edge in graph.edges()]
+    masks, negated = _bits(graph, True), _bits(graph, signs_of(graph) < 0)
 
     def around(vertex: int) -> tuple[Ints, Ints]:
         alike = np.where(states >> vertex & 1, states, ~states)
-        marks = (
-            alphabet.w[mask.bit_count()].astype(np.int32)[np.bitwise_count(alike & mask)]
-            for mask in masks
-            if mask >> vertex & 1
-        )
-        return _tallies(marks, len(alphabet), states.size)
+
+        def marks() -> Iterator[Ints]:
+            for mask, minus in zip(masks, negated, strict=True):
+                if mask >> vertex & 1:
+                    other_sign = minus ^ mask if minus >> vertex & 1 else minus
+                    roles = np.bitwise_count((alike ^ other_sign if minus else alike) & mask)
+                    yield alphabet.w[mask.bit_count()].astype(np.int32)[roles]
+
+        return _tallies(marks(), len(alphabet), states.size)
 
     violated, log_weights = np.zeros_like(states), np.zeros(states.size)
-    for mask in masks:
-        up, size = np.bitwise_count(states & mask), mask.bit_count()
+    for mask, minus in zip(masks, negated, strict=True):
+        up, size = np.bitwise_count((states ^ minus if minus else states) & mask), mask.bit_count()
         violated += is_monochromatic(up, size)
         log_weights += alphabet.log_splits[size][up]
     log_weights[violated > 0] -= beta * violated[violated > 0]
