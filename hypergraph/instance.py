@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +78,36 @@ def distinct_members(offsets: Ints, members: Ints, n_vertices: int) -> tuple[Int
     """The same hyperedges, each holding a vertex only once."""
     first = _first_occurrences(offsets, members, n_vertices)
     return (offsets, members) if first.all() else (offsets_of(first)[offsets], members[first])
+
+
+def literal_numbers(members: Ints, signs: Spins) -> Ints:
+    """2 i for the vertex i, and 2 i + 1 for its negation."""
+    return 2 * members.astype(np.int64) + (signs < 0)
+
+
+class Distinct(NamedTuple):
+    """Hyperedges that hold each vertex once. Those that held one with both signs are `opposed`."""
+
+    offsets: Ints
+    members: Ints
+    signs: Spins | None
+    opposed: Array
+
+
+def distinct_literals(
+    offsets: Ints, members: Ints, signs: Spins | None, n_vertices: int
+) -> Distinct:
+    first, opposed = (
+        _first_occurrences(offsets, members, n_vertices),
+        np.zeros(offsets.size - 1, bool),
+    )
+    if first.all():
+        return Distinct(offsets, members, signs, opposed)
+    kept = offsets_of(first)[offsets]
+    if signs is not None:
+        apart = distinct_members(offsets, literal_numbers(members, signs), 2 * n_vertices)[0]
+        signs, opposed = signs[first], np.diff(apart) > np.diff(kept)
+    return Distinct(kept, members[first], signs, opposed)
 
 
 def _frozen(array: Array) -> Array:
@@ -257,6 +287,13 @@ def edge_of_slots(graph: Hypergraph) -> Ints:
 def signs_of(graph: Hypergraph) -> Spins:
     """The sign of each incidence, read-only, also where all are 1."""
     return np.broadcast_to(np.int8(1), graph.n_incidences) if graph.signs is None else graph.signs
+
+
+def signed_labels(graph: Hypergraph, edge: int) -> list[str]:
+    """The labels in a hyperedge, with a minus sign before those that it negates."""
+    slots = slice(*graph.offsets[edge : edge + 2])
+    pairs = zip(graph.members[slots], signs_of(graph)[slots], strict=True)
+    return [f"{'-' * int(sign < 0)}{graph.labels[vertex]}" for vertex, sign in pairs]
 
 
 def literals(graph: Hypergraph, spins: Spins) -> Spins:

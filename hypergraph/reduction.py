@@ -3,6 +3,7 @@
 Three rules are applied until none changes anything:
 
 - Pairs force opposite colours, so the vertices that they join shrink to one for each colour.
+  With signs they shrink to a single one, and only a pair of equal signs counts in an odd cycle.
 - Of equal hyperedges, one is kept.
 - A hyperedge with a vertex of degree 1 is dropped, since that vertex can always satisfy it.
 
@@ -18,13 +19,13 @@ import numpy as np
 from hypergraph.backends.cpu.jit import kernel
 from hypergraph.instance import (
     Hypergraph,
-    distinct_members,
+    distinct_literals,
     edge_of_slots,
     edges_by_vertex,
-    offsets_of,
+    signs_of,
 )
 from hypergraph.structure import component_labels, duplicate_edges, keep_edges
-from hypergraph.support.types import Ints, Spins
+from hypergraph.support.types import Array, Ints, Spins
 
 _MOST_ROUNDS = 30  # a round costs a pass over the hypergraph, and may gain as little as one pair
 _LEAST_SHARE = 0.02  # of the core's incidences, for a component to be a part of its own
@@ -64,39 +65,55 @@ def _too_small(graph: Hypergraph) -> str | None:
     )
 
 
-def _copy_colours(leaders: Ints, colouring: Spins) -> None:
-    colouring[:] = colouring[leaders]
+def _copy_colours(leaders: Ints, turns: Spins | int, colouring: Spins) -> None:
+    colouring[:] = turns * colouring[leaders]
+
+
+def _colour_classes(graph: Hypergraph, in_pair: Array) -> Ints:
+    """Rows of labels for the colour of each vertex, and for its opposite. Equal ones are equal."""
+    n, negated = graph.n_vertices, signs_of(graph)[in_pair] < 0
+    # Node i stands for the colour of vertex i, and node n + i for its opposite.
+    pairs = (graph.members[in_pair] + n * negated).reshape(-1, 2)
+    across = np.array([0, n])
+    links = np.concatenate([pairs + across, pairs + across[::-1]]) % (2 * n)
+    return component_labels(np.arange(len(links) + 1) * 2, links.ravel(), 2 * n).reshape(2, n)
+
+
+def _settled_by_rivals(merged: Hypergraph, rivals: Ints) -> Array:
+    """The larger hyperedges that hold both ends of a pair."""
+    edges = edge_of_slots(merged).astype(np.int64)
+    rows = edges * 2 * merged.n_vertices
+    opposed = np.isin(rows + rivals[merged.members], rows + merged.members)
+    return (np.bincount(edges[opposed], minlength=merged.n_edges) > 0) & (merged.sizes > 2)
 
 
 def _contract(graph: Hypergraph, steps: list[_Undo]) -> Hypergraph | str:
     """Joins the vertices that pairs give one colour. Returns the obstruction, if it meets one."""
-    n, pairs = graph.n_vertices, graph.members[np.repeat(graph.sizes == 2, graph.sizes)]
-    if not pairs.size:
+    if not (in_pair := np.repeat(graph.sizes == 2, graph.sizes)).any():
         return graph
-    # Node i stands for the colour of vertex i, and node n + i for its opposite.
-    across = np.array([0, n])
-    links = np.concatenate([pairs.reshape(-1, 2) + across, pairs.reshape(-1, 2) + across[::-1]])
-    labels = component_labels(np.arange(len(links) + 1) * 2, links.ravel(), 2 * n)
-    leaders, rivals = labels[:n], labels[n:]
+    leaders, rivals = _colour_classes(graph, in_pair)
     if (odd := np.flatnonzero(leaders == rivals)).size:
         derived = ", some left over from larger ones," if steps else ""
-        vertex = graph.labels[odd[0]]
-        return f"the hyperedges of size 2{derived} that join vertex {vertex!r} form an odd cycle"
-    offsets, members = distinct_members(graph.offsets, leaders[graph.members], n)
-    merged = Hypergraph(n, offsets, members, graph.labels)
-    if (merged.sizes < 2).any():
-        lone = graph.labels[members[offsets[merged.sizes.argmin()]]]
-        return f"hyperedges of size 2 give a whole hyperedge the colour of vertex {lone!r}"
-    steps.append(partial(_copy_colours, leaders))
-    edges = edge_of_slots(merged).astype(np.int64)
-    opposed = np.isin(edges * 2 * n + rivals[members], edges * 2 * n + members)
-    satisfied = np.bincount(edges[opposed], minlength=merged.n_edges) > 0
-    return keep_edges(merged, ~satisfied | (merged.sizes == 2))
+        vertex, cycle = graph.labels[odd[0]], "an odd cycle"
+        cycle += ", counting those whose two signs are equal" * (graph.signs is not None)
+        return f"the hyperedges of size 2{derived} that join vertex {vertex!r} form {cycle}"
+    turns: Spins | int = 1
+    if (signs := graph.signs) is not None:  # a sign can say that a vertex has the opposite colour
+        turns = np.where(leaders < rivals, 1, -1).astype(np.int8)
+        leaders, signs = np.minimum(leaders, rivals), signs * turns[graph.members]
+    n, members = graph.n_vertices, leaders[graph.members]
+    offsets, members, signs, settled = distinct_literals(graph.offsets, members, signs, n)
+    merged = Hypergraph(n, offsets, members, graph.labels, signs)
+    if (lone := np.flatnonzero((merged.sizes < 2) & ~settled)).size:
+        vertex = graph.labels[members[offsets[lone[0]]]]
+        return f"hyperedges of size 2 give a whole hyperedge the colour of vertex {vertex!r}"
+    steps.append(partial(_copy_colours, leaders, turns))
+    return keep_edges(merged, ~(_settled_by_rivals(merged, rivals) if signs is None else settled))
 
 
 @kernel
 def _leaves(offsets: Ints, members: Ints, starts: Ints, edges: Ints) -> Ints:
-    """Rows (hyperedge, its vertex of degree 1, another vertex), in the order of their removal."""
+    """Rows (hyperedge, the slot of its vertex of degree 1, another slot), in order of removal."""
     degrees, dropped = np.diff(starts), np.zeros(offsets.size - 1, np.bool_)
     waiting = [np.int64(i) for i in range(degrees.size) if degrees[i] == 1]
     rows, count = np.empty((min(dropped.size, degrees.size), 3), np.int64), 0
@@ -105,11 +122,11 @@ def _leaves(offsets: Ints, members: Ints, starts: Ints, edges: Ints) -> Ints:
         for a in edges[starts[i] : starts[i + 1]]:
             if dropped[a]:
                 continue
-            dropped[a], rows[count, 0], rows[count, 1] = True, a, i
-            for j in members[offsets[a] : offsets[a + 1]]:
+            dropped[a], rows[count, 0] = True, a
+            for slot in range(offsets[a], offsets[a + 1]):
+                j = members[slot]
                 degrees[j] -= 1
-                if j != i:
-                    rows[count, 2] = j
+                rows[count, 1 if j == i else 2] = slot
                 if degrees[j] == 1:
                     waiting.append(np.int64(j))
             count += 1
@@ -117,16 +134,16 @@ def _leaves(offsets: Ints, members: Ints, starts: Ints, edges: Ints) -> Ints:
 
 
 @kernel
-def _oppose(rows: Ints, colouring: Spins) -> None:
-    for row in range(len(rows) - 1, -1, -1):
-        colouring[rows[row, 1]] = -colouring[rows[row, 2]]
+def _oppose(pairs: Ints, signs: Spins, colouring: Spins) -> None:
+    for row in range(len(pairs) - 1, -1, -1):
+        colouring[pairs[row, 0]] = -signs[row, 0] * signs[row, 1] * colouring[pairs[row, 1]]
 
 
 def _peel(graph: Hypergraph, steps: list[_Undo]) -> Hypergraph:
     if not (graph.degrees == 1).any():
         return graph
     rows = _leaves(graph.offsets, graph.members, *edges_by_vertex(graph))
-    steps.append(partial(_oppose, rows))
+    steps.append(partial(_oppose, graph.members[rows[:, 1:]], signs_of(graph)[rows[:, 1:]]))
     return keep_edges(graph, np.bincount(rows[:, 0], minlength=graph.n_edges) == 0)
 
 
@@ -162,7 +179,8 @@ def parts_of(core: Hypergraph) -> list[tuple[Ints, Hypergraph]]:
         if inside.all():
             return [(np.arange(core.n_vertices), core)]
         kept = inside[core.members[core.offsets[:-1]]]
-        members = (np.cumsum(inside) - 1)[core.members[np.repeat(kept, core.sizes)]]
-        part = Hypergraph(int(inside.sum()), offsets_of(core.sizes[kept]), members)
+        own = keep_edges(core, kept)
+        members = (np.cumsum(inside) - 1)[own.members]
+        part = Hypergraph(int(inside.sum()), own.offsets, members, signs=own.signs)
         parts.append((np.flatnonzero(inside), part))
     return sorted(parts, key=lambda part: part[1].n_incidences)

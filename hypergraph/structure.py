@@ -6,8 +6,8 @@ import numpy as np
 
 from hypergraph.backends.cpu.jit import kernel
 from hypergraph.backends.cpu.swaps import edge_keys
-from hypergraph.instance import Hypergraph, offsets_of
-from hypergraph.support.types import Array, Ints
+from hypergraph.instance import Hypergraph, literal_numbers, offsets_of
+from hypergraph.support.types import Array, Ints, Spins
 
 _PROBES = 64
 _SMALLEST_RANDOM = 100
@@ -30,18 +30,28 @@ class Summary:
     size_1_hyperedges: int
     empty_hyperedges: int
     components: int  # an isolated vertex is one
+    negated_incidences: int = 0
+
+
+def _literals_up_to_negation(graph: Hypergraph, signs: Spins) -> Ints:
+    """With the signs of each hyperedge turned so that its smallest vertex is not negated."""
+    numbers, filled = literal_numbers(graph.members, signs), graph.sizes > 0
+    smallest = np.minimum.reduceat(numbers, graph.offsets[:-1][filled])
+    return numbers ^ np.repeat(smallest & 1, graph.sizes[filled])
 
 
 def duplicate_edges(graph: Hypergraph) -> Array:
-    """For each hyperedge, whether an earlier one has the same vertices."""
-    keys = edge_keys(graph.offsets, graph.members)
+    """For each hyperedge, whether an earlier one has its vertices, and its signs or their flip."""
+    keys = edge_keys(graph.offsets, members := graph.members)
     if np.diff(np.sort(keys)).all():  # the usual case, and far quicker to see
         return np.zeros(graph.n_edges, bool)
+    if graph.signs is not None:
+        keys = edge_keys(graph.offsets, members := _literals_up_to_negation(graph, graph.signs))
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     copies = first[group] != np.arange(graph.n_edges)
 
     def vertices(a: int) -> set[int]:
-        return set(graph.members[graph.offsets[a] : graph.offsets[a + 1]].tolist())
+        return set(members[graph.offsets[a] : graph.offsets[a + 1]].tolist())
 
     for a in np.flatnonzero(copies).tolist():  # equal keys are only almost a proof
         copies[a] = vertices(a) == vertices(first[group[a]])
@@ -49,8 +59,9 @@ def duplicate_edges(graph: Hypergraph) -> Array:
 
 
 def keep_edges(graph: Hypergraph, kept: Array) -> Hypergraph:
-    members = graph.members[np.repeat(kept, graph.sizes)]
-    return Hypergraph(graph.n_vertices, offsets_of(graph.sizes[kept]), members, graph.labels)
+    slots, offsets = np.repeat(kept, graph.sizes), offsets_of(graph.sizes[kept])
+    signs = None if graph.signs is None else graph.signs[slots]
+    return Hypergraph(graph.n_vertices, offsets, graph.members[slots], graph.labels, signs)
 
 
 @kernel
@@ -91,6 +102,7 @@ def summarise(graph: Hypergraph) -> Summary:
         size_1_hyperedges=int(np.sum(graph.sizes == 1)),
         empty_hyperedges=int(np.sum(graph.sizes == 0)),
         components=np.unique(component_labels(graph.offsets, graph.members, graph.n_vertices)).size,
+        negated_incidences=0 if graph.signs is None else int(np.sum(graph.signs < 0)),
     )
 
 

@@ -30,7 +30,8 @@ class Course:
     def resume_from(self, path: PathLike, every: float, device: str) -> None:
         """Take up the checkpoint at `path`, if there is one yet."""
         assert self.search.identity is not None
-        identity = digest(*self.search.identity, *[self.points] * self.search.traced)
+        signs = [] if self.search.graph.signs is None else [self.search.graph.signs]
+        identity = digest(*self.search.identity, *[self.points] * self.search.traced, *signs)
         self.checkpoint = Checkpoint(path, identity, every, device)
         if saved := self.checkpoint.load():
             self.search.restore(unnested("search", saved))

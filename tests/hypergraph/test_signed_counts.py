@@ -9,6 +9,8 @@ import pytest
 from helpers import BUMPY
 
 import hypergraph as hg
+from hypergraph.reduction import obstruction, parts_of, reduce
+from hypergraph.structure import duplicate_edges
 
 
 class Rivalry(hg.Measure):
@@ -63,3 +65,43 @@ def test_flipping_the_signs_of_a_vertex_or_a_hyperedge_changes_no_count():
         assert sorted(found.violated) == sorted(exact.violated)
         assert found.log_z == pytest.approx(exact.log_z)
         assert found.p_marginals == pytest.approx(exact.p_marginals)
+
+
+def test_a_duplicate_has_the_same_signs_or_their_flip():
+    rows = [[0, 1, 2], [], [2, 0, 1], [1, 2, 0], [0, 1, 2], [0, 1, 3]]
+    signs = [1, -1, 1, -1, -1, 1, 1, 1, -1, 1, -1, 1, 1, -1, 1]
+    graph = hg.Hypergraph.from_edges(rows).with_signs(signs)
+    assert np.flatnonzero(duplicate_edges(graph)).tolist() == [2, 4]
+
+
+def test_the_core_is_colourable_exactly_when_the_instance_is():
+    rng, outcomes = np.random.default_rng(1), set()
+    for _ in range(300):
+        graph = draw(rng, rng.choice([2, 2, 3, 3, 3, 3, 4], rng.integers(16)), 7)
+        every = np.array(list(product([-1, 1], repeat=7)), np.int8)
+        reduction, proper = reduce(graph), any(graph.count_violated(c) == 0 for c in every)
+        if reduction.obstruction:
+            assert not proper
+            outcomes.add(reduction.obstruction[:24])
+            continue
+        models = [c for c in every if reduction.core.count_violated(c) == 0]
+        assert bool(models) == proper
+        assert not any(graph.count_violated(reduction.lifted(c)) for c in models[::5])
+        outcomes.add(bool(reduction.core.n_edges))
+    assert len(outcomes) >= 4  # empty and other cores, and both kinds of obstruction
+
+
+@pytest.mark.parametrize("length", [4, 5])
+def test_a_negation_changes_the_parity_of_a_cycle(length):
+    ring = hg.Hypergraph.from_edges([[i, (i + 1) % length] for i in range(length)])
+    for negated in (1, 2, 3):
+        signed = ring.with_signs(np.where(np.arange(2 * length) < negated, -1, 1))
+        assert ("odd cycle" in (obstruction(signed) or "")) == bool((length + negated) % 2)
+
+
+def test_each_part_keeps_its_signs():
+    half = hg.Regular(3, 3, nae=True).draw(30, seed=1)
+    edges = np.array(list(half.edges()))
+    graph = hg.Hypergraph.from_edges(np.concatenate([2 * edges, 2 * edges + 1]))
+    parts = parts_of(graph.with_signs(np.concatenate([half.signs, -half.signs])))
+    assert [part for _, part in parts] == [half, half.with_signs(-half.signs)]
