@@ -12,12 +12,12 @@ Degrees = str | Mapping[int, float] | Iterable[float]
 
 MAX_DEGREE = 10**6
 _TOLERANCE = 1e-6  # of the sum of the shares
-_RULE = 'a law of degrees is spelled as degree:share, such as "40:0.5,60:0.5"'
+RULE = 'a law of degrees is spelled as degree:share, such as "40:0.5,60:0.5"'
 
 
 def _pairs(degrees: Degrees) -> list[tuple[int, float]]:
     if isinstance(degrees, str):
-        with expecting(f"{_RULE}; got {degrees[:60]!r}"):
+        with expecting(f"{RULE}; got {degrees[:60]!r}"):
             items = (item.partition(":") for item in degrees.split(","))
             return [(int(degree), float(share)) for degree, _, share in items]
     with expecting("a law of degrees is a mapping from degrees to shares, or a list of shares"):

@@ -87,7 +87,7 @@ def _integer_table(text: str, mark: str | None) -> Table | None:
     """What the general splitting would give, but quickly, if all cells are plain integers."""
     bare = _COMMENT_LINE.sub("\n", "\n" + text)[1:] if "#" in text else text
     rest = bare.encode().translate(None, _DIGITS)
-    if rest.translate(None, b"\n\t ,;") or len(rest) == len(bare):
+    if rest.translate(None, b"\n\t ,;-") or len(rest) == len(bare):
         return None
     found = next((each for each in ",;\t" if ord(each) in rest), " ")
     if mark not in (None, found) or (found == "," and b";" in rest):
@@ -100,15 +100,18 @@ def _integer_table(text: str, mark: str | None) -> Table | None:
         rows = read_rows(bare, " " if found == "\t" else found)
     except InputError:
         return None
-    if (largest := int(rows.values.max())) < rows.values.size:
-        counts = np.bincount(rows.values)
-        values, codes = np.flatnonzero(counts), (np.cumsum(counts > 0) - 1)[rows.values]
-        counts = counts[values]
+    least = min(int(rows.values.min()), 0) if b"-" in rest else 0
+    if (largest := max(int(rows.values.max()), -least)) < rows.values.size:
+        counts = np.bincount(shifted := rows.values - least if least else rows.values)
+        values, codes = np.flatnonzero(counts) + least, (np.cumsum(counts > 0) - 1)[shifted]
+        counts = counts[counts > 0]
     else:
         values, codes, counts = np.unique(rows.values, return_inverse=True, return_counts=True)
     # Digits that the values do not account for are leading zeros, and 007 is not the label 7.
-    digits = (np.searchsorted(_POWERS, values, side="right") + 1) @ counts
+    digits = (np.searchsorted(_POWERS, np.abs(values), side="right") + 1) @ counts
     if digits != len(bare) - len(rest) or largest >= 10 * _POWERS[-1]:
+        return None
+    if rest.count(b"-") != counts[values < 0].sum():  # nor is -0 the label 0
         return None
     reserve(text, numbers=codes.size, rows=rows.lines.size, labels=values.size)
     return Table(list(map(str, values.tolist())), codes, rows.offsets, rows.lines, found)

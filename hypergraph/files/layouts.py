@@ -15,6 +15,7 @@ from hypergraph.files import (
     headers,
     matrices,
     odd_labels,
+    signs,
     suspicions,
 )
 from hypergraph.files.names import PLAIN
@@ -53,21 +54,22 @@ def _decorated(text: str, mark: str | None, notes: list[str]) -> Parsed | None:
     return decorated.read_named(text, mark, notes) if decorated.is_named(text) else None
 
 
-def _read_plain(text: str, name: str, mark: str | None, notes: list[str]) -> Parsed:
+def _read_plain(text: str, name: str, mark: str | None, notes: list[str], nae: bool) -> Parsed:
     """The user has chosen: every cell is a label, and only foreign punctuation is pointed out."""
     table = delimited.split(text, mark, notes)
     parsed = edgelist.read(text, table, name, notes)
     if edgelist.NO_HEADER in text or not table.n_rows:
         return parsed
+    table = signs.without_signs(table) if nae else table
     headers.check_first_row(table, chosen=True)
     return parsed.doubting(odd_labels.stray_punctuation(table) or odd_labels.stray_words(table))
 
 
-def recognise(text: str, name: str, mark: str | None, notes: list[str]) -> Parsed:
+def recognise(text: str, name: str, mark: str | None, notes: list[str], nae: bool) -> Parsed:
     """By the shape of the whole text. `name` is the plain format that its extension gives."""
     text, mark = delimited.take_hint(text, mark)
     if edgelist.NO_HEADER in text:
-        return _read_plain(text, name, mark, notes)
+        return _read_plain(text, name, mark, notes, nae)
     text = _without_comments(text, notes)
     if parsed := _decorated(text, mark, notes):
         return parsed
@@ -77,24 +79,25 @@ def recognise(text: str, name: str, mark: str | None, notes: list[str]) -> Parse
     explained = headers.is_explained(table)
     if explained and headers.incidence_columns(table.texts(table.row(0))):
         return columns.read_incidences(table, "incidences", notes)
-    binary = matrices.check_not_matrix(table)
+    bare = signs.without_signs(table) if nae else table
+    binary = matrices.check_not_matrix(bare)
     if explained:
         return columns.read_table(table, notes).doubting(binary)
-    first_row = headers.check_first_row(table, chosen=False)
+    first_row = headers.check_first_row(bare, chosen=False)
     parsed = edgelist.read(text, table, name, notes)
     if _ADJACENCY_LIST.match(text):
         return parsed.doubting(
             "it starts like networkx's adjacency list, but each line was read as a hyperedge; "
             "save the graph with write_edgelist"
         )
-    return parsed.doubting(first_row, binary or suspicions.of_edge_list(table))
+    return parsed.doubting(first_row, binary or suspicions.of_edge_list(bare))
 
 
-def read(text: str, name: str, mark: str | None, notes: list[str]) -> Parsed:
+def read(text: str, name: str, mark: str | None, notes: list[str], nae: bool) -> Parsed:
     """In the layout that the user has named, one of PLAIN and LAYOUTS."""
     text, mark = delimited.take_hint(text, mark)
     if name in PLAIN:
-        return _read_plain(text, name, mark, notes)
+        return _read_plain(text, name, mark, notes, nae)
     text = _without_comments(text, notes)
     if name in ("lists", "hyperbench"):
         return _from_brackets(brackets.read(text), notes)

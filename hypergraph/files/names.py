@@ -7,7 +7,10 @@ LAYOUTS = (
 )  # fmt: skip
 HGR = ("hgr", "hmetis", "hmetis-fmt1", "hmetis-fmt10", "hmetis-fmt11", "pace-hs", "pace-htd")
 READ_ONLY = (*LAYOUTS, "matrix-market", "simplices", "metis", "json")
-FORMATS = (*HGR, "edgelist", "csv", "hif", "cnf", "npz")
+CNF = ("cnf", "cnf-pairs")
+FORMATS = (*HGR, *PLAIN, "hif", *CNF, "npz")
+WITH_SIGNS = (*CNF, *PLAIN, "npz")
+SIGNED_ROWS = (*PLAIN, *(name for name in LAYOUTS if not name.startswith("matrix")), "json")
 SUFFIXES = {
     ".hgr": "hgr", ".hmetis": "hmetis", ".txt": "edgelist", ".edges": "edgelist",
     ".edgelist": "edgelist", ".csv": "csv", ".tsv": "csv", ".json": "hif", ".hif": "hif",

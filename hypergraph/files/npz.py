@@ -15,7 +15,8 @@ from hypergraph.instance import Hypergraph
 from hypergraph.support.checks import InputError
 from hypergraph.support.types import Array
 
-_FORMAT, _VERSION = "hyperbias-hypergraph", 1
+_FORMAT = "hyperbias-hypergraph"
+_UNSIGNED, _SIGNED = 1, 2  # versions: a release that knows no signs refuses the second
 _END_RECORD = b"PK\x05\x06"
 
 
@@ -58,8 +59,10 @@ def read(data: bytes) -> Parsed:
     arrays = _load(data)
     if str(arrays.get("format")) != _FORMAT or not arrays.keys() >= {"offsets", "members"}:
         raise InputError("this .npz is not a hypergraph written by hyperbias")
-    if (version := _integer(arrays, "version")) > _VERSION:
+    if (version := _integer(arrays, "version")) > _SIGNED:
         raise InputError(f"it has format version {version}, which needs a newer hyperbias")
+    if (version == _SIGNED) != ("signs" in arrays):
+        raise InputError(f"it is damaged: a file has signs if and only if its version is {_SIGNED}")
     n_vertices = _integer(arrays, "n_vertices")
     check_promised_vertices(n_vertices, arrays["members"].size, "it")
     labels = None
@@ -69,18 +72,22 @@ def read(data: bytes) -> Parsed:
             raise InputError("its labels are not a list of strings and integers")
     sizes = {"numbers": arrays["members"].size, "rows": arrays["offsets"].size}
     reserve(data, vertices=n_vertices, labels=len(labels or ()), **sizes)
-    graph = Hypergraph(n_vertices, arrays["offsets"], arrays["members"], labels)
-    return Parsed("npz", n_vertices, graph.offsets, graph.members, labels)
+    graph = Hypergraph(
+        n_vertices, arrays["offsets"], arrays["members"], labels, arrays.get("signs")
+    )
+    return Parsed("npz", n_vertices, graph.offsets, graph.members, labels, signs=graph.signs)
 
 
 def write(stream: IO[bytes], graph: Hypergraph) -> None:
     arrays = {
         "format": np.array(_FORMAT),
-        "version": np.array(_VERSION),
+        "version": np.array(_UNSIGNED if graph.signs is None else _SIGNED),
         "n_vertices": np.array(graph.n_vertices),
         "offsets": graph.offsets,
         "members": graph.members,
     }
+    if graph.signs is not None:
+        arrays["signs"] = graph.signs
     if graph.labels != range(1, graph.n_vertices + 1):
         arrays["labels"] = np.frombuffer(json.dumps(plain_labels(graph)).encode(), np.uint8)
     buffer = io.BytesIO()  # an archive seeks, which a compressed stream cannot

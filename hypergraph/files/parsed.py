@@ -8,7 +8,7 @@ import numpy as np
 from hypergraph.files.memory import reserve
 from hypergraph.instance import Hypergraph, offsets_of
 from hypergraph.support.checks import InputError
-from hypergraph.support.types import Ints
+from hypergraph.support.types import Ints, Spins
 
 MAX_ISOLATED = 10**8
 WEIGHTS_IGNORED = "the weights and attributes were ignored: they are not part of the measure"
@@ -24,6 +24,7 @@ class Parsed(NamedTuple):
     labels: Sequence[Hashable] | None = None
     warnings: tuple[str, ...] = ()
     pinned: tuple[int, int] | None = None
+    signs: Spins | None = None
 
     def doubting(self, *warnings: str | None) -> "Parsed":
         """With those of the `warnings` that are not None: reasons to suspect a misreading."""

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from hypergraph.files import cnf, hgr, json_layouts, layouts, matrices, metis, npz, simplices
+from hypergraph.files import cnf, hgr, json_layouts, layouts, matrices, metis, npz, signs, simplices
 from hypergraph.files.edgelist import NO_HEADER
-from hypergraph.files.names import HGR, PLAIN
+from hypergraph.files.names import CNF, HGR, PLAIN, SIGNED_ROWS
 from hypergraph.files.parsed import Parsed
 from hypergraph.files.source import decode, excerpt, read_bytes
 from hypergraph.support.atomic import PathLike
@@ -29,6 +29,7 @@ class Request:
     as_sets: bool = False
     mark: str | None = None
     notes: list[str] = field(default_factory=list)
+    nae: bool = False
 
 
 def _declared_format(text: str) -> str | None:
@@ -78,28 +79,44 @@ def _read_hgr(text: str, name: str, request: Request) -> Parsed:
     return parsed
 
 
-def parse_text(text: str, request: Request) -> Parsed:
+def _by_format(text: str, request: Request) -> Parsed:
     name, notes = request.name, request.notes
     if not request.chosen and name in (None, *PLAIN):
         if simplices.is_half(request.path, text):
             return simplices.read(request.path, text, notes)
         name = _declared_format(text) or name or _format_of_stream(text)
         if name in PLAIN:
-            return layouts.recognise(text, name, request.mark, notes)
+            return layouts.recognise(text, name, request.mark, notes, request.nae)
     assert name is not None
     if name in HGR:
         return _read_hgr(text, name, request)
     if name in ("hif", "json"):
         return json_layouts.read(text, request.as_sets, notes)
-    if name == "cnf":
-        return cnf.read(text, notes)
+    if name in CNF:
+        return cnf.read_signed(text) if request.nae else cnf.read(text, notes)
     if name == "metis":
         return metis.read(text, notes)
     if name == "simplices":
         return simplices.read(request.path, text, notes)
     if name == "matrix-market" or (name.startswith("matrix") and matrices.BANNER.match(text)):
         return matrices.read_market(text, name, notes)
-    return layouts.read(text, name, request.mark, notes)
+    return layouts.read(text, name, request.mark, notes, request.nae)
+
+
+def parse_text(text: str, request: Request) -> Parsed:
+    if not request.nae:
+        signs.refuse_declared(text)
+    parsed = _by_format(text, request)
+    if request.nae and parsed.format in SIGNED_ROWS:
+        return signs.from_literals(parsed, text)
+    if request.nae and parsed.format not in (*CNF, *HGR):
+        raise InputError(
+            f"it reads as {parsed.format}, which holds no signs: --nae takes them from CNF, or "
+            "from rows of labels"
+        )
+    if parsed.format in SIGNED_ROWS and not request.chosen and NO_HEADER not in text:
+        return parsed.doubting(signs.doubt_about_signs(parsed, text))
+    return parsed
 
 
 def parse(request: Request) -> Parsed:

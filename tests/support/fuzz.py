@@ -17,6 +17,7 @@ from pathlib import Path
 from savers import SAVERS, random_edges
 
 import hypergraph as hg
+from hypergraph.files.degrees import read_degrees
 from hypergraph.files.names import LAYOUTS, PLAIN
 from hypergraph.files.psi import read_psi
 
@@ -71,6 +72,16 @@ READERS = {
         "a.hgr", one_of("3 2\n2\n1 3\n2\n", "3 1 11\n4 2 7\n4 1 7\n5\n"), as_any(None, "metis"),
     ),
     "cnf": ("a.cnf", lambda rng, path: saved(rng, "cnf") + rng.choice([b"", b"1 0"]), as_any(None)),
+    "signed": (
+        "a.txt",
+        one_of("p cnf 3 2\n1 -2 3 0\n-1 2 2 0\n", "1 -2 3\n-1 +2\n", "a,-b\n-a,c,b\n", "[[1, -2]]"),
+        lambda rng, path: hg.read_file(path, nae=True),
+    ),
+    "degrees": (
+        "law.csv",
+        one_of("3 0.5\n4 0.5\n", "share,degree\n0.5,3\n0.5,4\n", "3;0,5\n4;50%\n"),
+        lambda rng, path: read_degrees(str(path)),
+    ),
     "json": ("a.json", in_formats("json"), as_any(None)),
     "npz": ("a.npz", archive, as_any(None)),
     "compressed": ("a.hgr.gz", packed, as_any(None)),
