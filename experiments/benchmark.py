@@ -14,6 +14,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
     flags.add_list(parser, "--l", flags.counts, "as 44:50 (default: around l_d, with --bracket)")
     flags.add_list(parser, "--alpha", flags.reals, "Erdos-Renyi densities, instead of --l")
+    flags.add_degrees(parser)
+    flags.add_nae(parser)
     flags.add_list(parser, "--n", flags.counts, "default: about 1000, 2000 and 4000")
     flags.add_bias(parser, each=False)
     add = parser.add_argument
@@ -43,6 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
+    from experiments.cli.ensembles import degrees_of
     from experiments.cli.outputs import check_outputs
     from experiments.cli.resuming import open_runner
     from experiments.figures.benchmark import draw_comparison, draw_only_shares
@@ -57,6 +60,10 @@ def run(args: Namespace) -> Report:
     on_gpu = is_gpu(args.device)
     if args.l and args.alpha:
         raise InputError("give --l or --alpha, not both")
+    if args.degrees is not None and not args.alpha:
+        raise InputError(
+            "--degrees needs --alpha, the densities to which it is stretched, and no --l"
+        )
     if args.cpu_only and (args.sweeps_only or on_gpu):
         raise InputError("--cpu-only goes neither with --sweeps-only nor with a GPU")
     design = standard_design(
@@ -64,6 +71,7 @@ def run(args: Namespace) -> Report:
         args.solver, args.sweeps, budgets=args.budgets, instances=args.instances,
         tuning_instances=args.tuning_instances, equal_cpu=not (args.sweeps_only or on_gpu),
         equal_sweeps=not args.cpu_only, bracket=args.bracket, refine_tuning=args.refine_tuning,
+        degrees=degrees_of(args), nae=args.nae,
     )  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
@@ -71,7 +79,8 @@ def run(args: Namespace) -> Report:
         if args.out:
             check_outputs(args, table=(runs_csv := Path(args.out, "runs.csv")))
         result = compare(runner, design, seed=args.seed, device=args.device)
-    title = f"k = {args.k}, {args.instances} instances a point, seed {args.seed}"
+    kind = ", a law of degrees" * bool(design.degrees) + ", random signs" * design.nae
+    title = f"k = {args.k}{kind}, {args.instances} instances a point, seed {args.seed}"
     report = Report(describe(result, design, title, on_gpu), {"k": args.k} | vars(result))
     if args.out:
         rows = [{**row, "version": __version__} for row in result.runs]

@@ -19,21 +19,23 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--to",
         metavar="FORMAT",
         help="of OUT: hmetis (also -fmt1, -fmt10, -fmt11), pace-hs, pace-htd, edgelist, csv, hif, "
-        "cnf or npz",
+        "cnf, npz, or cnf-pairs, which gives a SAT solver each signed clause with its negation",
     )
     flags.add_reading(parser)
 
 
 def run(args: Namespace) -> Report:
-    from experiments.cli.instances import file_data, read_instance
+    from experiments.cli.instances import describe_read, file_data, read_instance
     from hypergraph import write_hypergraph
     from hypergraph.files.formats import check_destination
 
-    name, file = check_destination(args.output, args.to), read_instance(args.input, args)
+    check_destination(args.output, args.to)  # before a long read
+    file = read_instance(args.input, args)
     graph = file.graph
-    write_hypergraph(graph, args.output, name, pinned=file.pinned)
+    name = check_destination(args.output, args.to, signed=graph.signs is not None)
+    write_hypergraph(graph, args.output, name, pinned=file.pinned, nae=args.nae)
     lines = [
-        ("Read", f"{args.input} ({file.format}): N = {graph.n_vertices}, M = {graph.n_edges}"),
+        ("Read", f"{args.input} ({file.format}): {describe_read(graph)}"),
         *(("Note", note) for note in file.notes),
         ("Written", f"{args.output} ({name})"),
     ]

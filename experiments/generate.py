@@ -31,7 +31,7 @@ def run(args: Namespace) -> Report:
     from hypergraph.parsing import as_measure
     from hypergraph.support.atomic import is_stream
 
-    source, name = source_of(args), check_destination(args.output, args.format)
+    source, name = source_of(args), check_destination(args.output, args.format, signed=args.nae)
     lines, data = [("Seed", str(args.seed)), ("Written", f"{args.output} ({name})")], {}
     if args.planted or args.colouring_output is not None:
         if args.colouring_output is None and is_stream(args.output):
@@ -48,7 +48,7 @@ def run(args: Namespace) -> Report:
         raise InputError("--bias and --beta or --T describe a planted colouring: add --planted")
     else:
         graph = source.graph(args.seed)
-    write_hypergraph(graph, args.output, name)
+    write_hypergraph(graph, args.output, name, nae=args.nae)
     data |= instance_data(source, graph) | {"output": args.output, "format": name}
     return Report(table(instance_lines(source, graph) + lines), data)
 

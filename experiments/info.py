@@ -31,6 +31,7 @@ def run(args: Namespace) -> Report:
         ("Vertices", f"{summary.vertices} ({summary.isolated_vertices} isolated)"),
         ("Hyperedges", f"{summary.hyperedges} ({summary.duplicate_hyperedges} duplicates)"),
         ("Incidences", summary.incidences),
+        *([("Negated", summary.negated_incidences)] if summary.negated_incidences else []),
         ("Sizes", f"{summary.min_size} to {summary.max_size}"),
         ("Degrees", f"{summary.min_degree} to {summary.max_degree}"),
         ("Regular", describe_l(*graph.regular_shape) if graph.regular_shape else cell(False)),

@@ -18,9 +18,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    from experiments.cli.instances import file_data, read_instance, with_warnings
+    from experiments.cli.instances import describe_read, file_data, read_instance, with_warnings
     from experiments.figures import instance
     from hypergraph import read_colouring
+    from hypergraph.instance import signed_labels
     from hypergraph.reduction import obstruction
     from hypergraph.support import canvas
 
@@ -29,8 +30,7 @@ def run(args: Namespace) -> Report:
     graph = file.graph
     colouring = read_colouring(graph, args.colouring)
     violated = graph.monochromatic(colouring)
-    size = f"N = {graph.n_vertices}, M = {graph.n_edges}"
-    lines = [("Instance", f"{args.instance} (read as {file.format}): {size}")]
+    lines = [("Instance", f"{args.instance} (read as {file.format}): {describe_read(graph)}")]
     lines += [("Note", note) for note in filter(None, [*file.notes, obstruction(graph)])]
     verdict = "NOT proper" if violated.size else "a proper bicolouring"
     verdict += f": {violated.size} monochromatic hyperedges"
@@ -39,8 +39,7 @@ def run(args: Namespace) -> Report:
         verdict = f"NOT a model, as it breaks the unit clause; otherwise {verdict}"
     lines.append(("Result", verdict))
     for a in violated[:_LISTED]:
-        members = graph.members[graph.offsets[a] : graph.offsets[a + 1]]
-        lines.append(("", f"hyperedge {a + 1}: {' '.join(str(graph.labels[i]) for i in members)}"))
+        lines.append(("", f"hyperedge {a + 1}: {' '.join(signed_labels(graph, a))}"))
     solved = bool(respected and not violated.size)
     data = {"solved": solved, "violated": violated.size, "violated_hyperedges": violated + 1}
     text = table(with_warnings(lines, file.warnings))

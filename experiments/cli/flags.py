@@ -13,7 +13,8 @@ from experiments.text import ranges
 _BIAS_HELP = (
     "uniform, eps=0.04, b=0.4,eps=0.1, b1=1.6,b2=1.3,eps=0.04, psi=1,0.5,2, a table file, "
     "or the preset best-anneal, best-threshold, best-psi or best-eps; add split=1.03 to weigh "
-    "balanced hyperedges. Annealing also takes a bias that moves along the schedule: "
+    "balanced hyperedges. 'degree 30: eps=0.1; degree 70: eps=0.02' depends on the degree. "
+    "Annealing also takes a bias that moves along the schedule: "
     "'eps=0.35 to eps=-0.12', or best-path. Repeat the flag for several"
 )
 _TEMPERATURE_FLAGS = ["--T", "--temperature"]
@@ -144,7 +145,26 @@ def add_runner(
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the tasks on this Dask cluster")
 
 
+def add_degrees(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--degrees", metavar="LAW",
+        help="a law of degrees: degree:share, as 40:0.5,60:0.5, or a file of these two columns; "
+        "--alpha stretches it",
+    )  # fmt: skip
+
+
+def add_nae(parser: ArgumentParser) -> None:
+    """Reading and drawing share the flag, and a command may do both."""
+    if parser.get_default("nae") is None:
+        parser.add_argument(
+            "--nae", action="store_true",
+            help="NAE-SAT: each clause of a CNF, or signed row, is one not-all-equal constraint, "
+            "and a drawn instance gets random signs",
+        )  # fmt: skip
+
+
 def add_reading(parser: ArgumentParser) -> None:
+    add_nae(parser)
     group = parser.add_argument_group("reading a hypergraph")
     group.add_argument(
         "--format", help="hmetis, pace-hs, pace-htd, edgelist, csv, hif, json, cnf, npz, metis, "
@@ -164,7 +184,9 @@ def add_ensemble(parser: ArgumentParser) -> None:
     group.add_argument("--k", type=count, help="vertices per hyperedge")
     group.add_argument("--l", type=count, help="regular: every vertex has the degree l + 1")
     group.add_argument("--alpha", type=float, help="Erdos-Renyi: hyperedges per vertex")
+    add_degrees(group)
     group.add_argument("--n", type=count, help="vertices (default: the first valid N from 1000)")
+    add_nae(parser)
 
 
 def add_instance(parser: ArgumentParser) -> None:

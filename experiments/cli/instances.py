@@ -3,10 +3,11 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
+from experiments.cli.ensembles import ensemble_of
 from experiments.cli.report import describe_l
 from experiments.text.strict_json import Json
 from experiments.workflows.instances import FileSource, RandomSource, Source
-from hypergraph import Ensemble, Hypergraph, HypergraphFile, InputError, read_file
+from hypergraph import Hypergraph, HypergraphFile, InputError, read_file
 
 
 def read_instance(path: str, args: Namespace) -> HypergraphFile:
@@ -17,19 +18,17 @@ def read_instance(path: str, args: Namespace) -> HypergraphFile:
         drop_small=args.drop_small,
         as_sets=args.as_sets,
         delimiter=args.delimiter,
+        nae=args.nae,
     )
 
 
 def source_of(args: Namespace) -> Source:
-    given = [f"--{name}" for name in ("k", "l", "alpha", "n") if getattr(args, name) is not None]
-    if getattr(args, "input", None) is not None:
-        if given:
-            raise InputError(f"--input gives the hypergraph, so {given[0]} cannot apply")
-        return FileSource(args.input, read_instance(args.input, args))
-    if "--k" not in given or ("--l" in given) == ("--alpha" in given):
-        other = ", or give --input FILE" if "input" in args else ""
-        raise InputError(f"give --k with one of --l and --alpha{other}")
-    return RandomSource(Ensemble.of(args.k, args.l, args.alpha), args.n)
+    if getattr(args, "input", None) is None:
+        return RandomSource(ensemble_of(args), args.n)
+    for name in ("k", "l", "alpha", "degrees", "n"):
+        if getattr(args, name) is not None:
+            raise InputError(f"--input gives the hypergraph, so --{name} cannot apply")
+    return FileSource(args.input, read_instance(args.input, args), nae=args.nae)
 
 
 def instance_data(source: Source, graph: Hypergraph) -> Json:
@@ -37,13 +36,23 @@ def instance_data(source: Source, graph: Hypergraph) -> Json:
     data: Json = {"k": k, "l": l, "degree": None if l is None else l + 1, "n": graph.n_vertices}
     data |= {"hyperedges": graph.n_edges, "alpha": graph.n_edges / max(graph.n_vertices, 1)}
     if isinstance(source, FileSource):
-        data |= file_data(source.file)
-    return data
+        return data | {"degrees": None} | file_data(source.file)
+    degrees = source.ensemble.parameters.get("degrees")
+    return data | {"degrees": degrees, "signed": graph.signs is not None}
 
 
 def file_data(file: HypergraphFile) -> Json:
     pinned = file.pinned and {"vertex": file.graph.labels[file.pinned[0]], "colour": file.pinned[1]}
-    return {"format": file.format, "notes": file.notes, "warnings": file.warnings, "pinned": pinned}
+    data = {"format": file.format, "notes": file.notes, "warnings": file.warnings, "pinned": pinned}
+    return data | {"signed": file.graph.signs is not None}
+
+
+def describe_size(graph: Hypergraph) -> str:
+    return f"N = {graph.n_vertices}, M = {graph.n_edges}"
+
+
+def describe_read(graph: Hypergraph) -> str:
+    return describe_size(graph) + ", with signs" * (graph.signs is not None)
 
 
 def with_warnings(lines: list[tuple[str, str]], warnings: Sequence[str]) -> list[tuple[str, str]]:
@@ -53,11 +62,13 @@ def with_warnings(lines: list[tuple[str, str]], warnings: Sequence[str]) -> list
 
 
 def instance_lines(source: Source, graph: Hypergraph) -> list[tuple[str, str]]:
-    size = f"N = {graph.n_vertices}, M = {graph.n_edges}"
     if isinstance(source, RandomSource):
-        return [("Instance", f"{source.ensemble}, {size}")]
+        return [("Instance", f"{source.ensemble}, {describe_size(graph)}")]
     shape = f"{describe_l(*graph.regular_shape)}, " if graph.regular_shape else ""
     return [
-        ("Instance", f"{source.path} (read as {source.file.format}): {shape}{size}"),
+        (
+            "Instance",
+            f"{source.path} (read as {source.file.format}): {shape}{describe_read(graph)}",
+        ),
         *(("Note", note) for note in source.file.notes),
     ]

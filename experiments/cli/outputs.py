@@ -11,7 +11,7 @@ from hypergraph.spellings import knots_in
 from hypergraph.support.atomic import PathLike, check_writable, is_dash
 
 # The arguments, of any command, that may name a file.
-INPUTS = ("input", "instance", "file", "colouring", "start", "bias", "tree_bias")
+INPUTS = ("input", "instance", "file", "colouring", "start", "bias", "tree_bias", "degrees")
 OUTPUTS = ("output", "plot", "plot_shares", "save_instance", "colouring_output", "data")
 
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1

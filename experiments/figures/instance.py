@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from hypergraph import Hypergraph, InputError, to_networkx
-from hypergraph.instance import as_spins
+from hypergraph.instance import as_spins, signs_of
 from hypergraph.roles import forces, is_monochromatic
 from hypergraph.support.canvas import COLOURS, COLUMN, PAGE, Figure, legend_below, panels, styled
 
@@ -17,6 +17,7 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
     """A matplotlib figure of `graph`, with circles for vertices and squares for hyperedges.
 
     With a `colouring`, of 1 or -1 for each vertex, an arrow leads to each vertex that is forced.
+    The link to a negated vertex is dotted.
     """
     import networkx as nx
 
@@ -30,17 +31,21 @@ def draw_hypergraph(graph: Hypergraph, colouring: ArrayLike | None = None) -> Fi
     spots = [place[label] for label in graph.labels]
     squares: dict[str, list] = {kind: [] for kind in _KINDS}
     for a, edge in enumerate(graph.edges()):
-        colours, centre = [spins[i] for i in edge], place["hyperedge", a]
+        signs = dict(zip(edge, signs_of(graph)[graph.offsets[a] :].tolist(), strict=False))
+        colours, centre = [spins[i] * signs[i] for i in edge], place["hyperedge", a]
         violated = colouring is not None and is_monochromatic(colours.count(1), len(edge))
-        forced = [i for i in edge if spins[i] and forces(colours.count(spins[i]), len(edge))]
+        forced = [
+            i for i in edge if spins[i] and forces(colours.count(spins[i] * signs[i]), len(edge))
+        ]
         kind = "monochromatic" if violated else "forcing hyperedge" if forced else "hyperedge"
         squares[kind].append(centre)
         for i in edge:
             arrow = {"arrowstyle": "-|>", "color": COLOURS[4], "lw": 1.2, "shrinkB": 7}
             plain = {"arrowstyle": "-", "color": "0.7", "lw": 0.7}
-            panel.annotate(
-                "", spots[i], centre, arrowprops=arrow if i in forced else plain, zorder=1
-            )
+            link = (arrow if i in forced else plain) | {"ls": "-" if signs[i] > 0 else ":"}
+            panel.annotate("", spots[i], centre, arrowprops=link, zorder=1)
+    if graph.signs is not None:
+        panel.plot([], [], ":", color="0.4", lw=0.7, label="negated")
     for kind, centres in squares.items():
         if centres:
             panel.scatter(

@@ -8,7 +8,7 @@ import numpy as np
 from cavity import rs_solution
 from experiments.solving.plan import Plan, rescheduled, solver_named, without_end
 from experiments.solving.profile import Profile, temperature_where
-from hypergraph import Bias, BiasLike, BiasPath, Hypergraph, InputError, Measure, preset
+from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, Hypergraph, InputError, Measure, preset
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.support.checks import check_choice, check_count
 from mcmc import Schedule
@@ -44,12 +44,18 @@ def default_temperatures(profile: Profile, bias: Bias) -> tuple[float, float]:
     return round(start, 3), round(min(end, start / 2), 3)
 
 
+def _nearest_bias(profile: Profile, measure: Measure) -> Bias:
+    """The RS solution of any measure but a Bias is too slow."""
+    if isinstance(measure, DegreeBias):
+        return measure.at(profile.mean_degree)
+    return measure if isinstance(measure, Bias) else Bias()
+
+
 def temperatures_for(profile: Profile, bias: Measure | BiasPath) -> tuple[float, float]:
     """A path brings its own, or starts as its first knot would and ends as its last."""
     if isinstance(bias, BiasPath) and bias.temperatures:
         return bias.temperatures
-    # The RS solution of any measure but a Bias is too slow.
-    knots = [knot if isinstance(knot, Bias) else Bias() for knot in knots_of(bias)]
+    knots = [_nearest_bias(profile, knot) for knot in knots_of(bias)]
     start, end = default_temperatures(profile, knots[0])
     if len(knots) > 1:
         end = min(default_temperatures(profile, knots[-1])[1], start / 2)

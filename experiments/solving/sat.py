@@ -1,15 +1,17 @@
 """CaDiCaL as a search: it can also show that no proper bicolouring exists."""
 
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
-from itertools import islice
+from itertools import pairwise
 
 import numpy as np
 
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph, InputError
+from hypergraph.instance import signs_of
 from hypergraph.search.contract import Search, Status
 from hypergraph.support.checks import check_memory, warn
 from hypergraph.support.types import Array, Spins
@@ -26,6 +28,16 @@ def is_installed() -> bool:
 def _conflicts_per_sweep(graph: Hypergraph) -> int:
     """CaDiCaL cannot be interrupted, so it gets budgets that take a fraction of a second."""
     return min(max(50_000_000 // max(graph.n_incidences, 1), 20), 2000)
+
+
+def _clauses(graph: Hypergraph, first: int, stop: int) -> Iterator[list[int]]:
+    """Of the hyperedges `first` .. `stop` - 1: each one's literals, then their negations."""
+    offsets = graph.offsets[first : stop + 1]
+    slots = slice(offsets[0], offsets[-1])
+    literals = ((graph.members[slots] + 1) * signs_of(graph)[slots]).tolist()
+    for start, end in pairwise((offsets - offsets[0]).tolist()):
+        yield literals[start:end]
+        yield [-literal for literal in literals[start:end]]
 
 
 class Cadical(Search):
@@ -51,7 +63,7 @@ class Cadical(Search):
 
         super().__init__(graph)
         check_memory("CaDiCaL", _BYTES_PER_INCIDENCE * graph.n_incidences)
-        self._solver, self._unread = Cadical195(), graph.edges()
+        self._solver, self._edges_read = Cadical195(), 0
         self._solver.configure({"seed": int(seed.generate_state(1)[0]) >> 2})
         if graph.n_incidences:  # the colours are symmetric
             self._solver.add_clause([int(graph.degrees.argmax()) + 1])
@@ -71,10 +83,10 @@ class Cadical(Search):
         self.other_cpu_seconds += time.thread_time() - began
 
     def advance(self, start: int, stop: int) -> int:
-        if edges := list(islice(self._unread, _EDGES_PER_STEP)):
-            for edge in edges:
-                self._solver.add_clause([i + 1 for i in edge])
-                self._solver.add_clause([-i - 1 for i in edge])
+        if (first := self._edges_read) < self.graph.n_edges:
+            self._edges_read += _EDGES_PER_STEP
+            for clause in _clauses(self.graph, first, self._edges_read):
+                self._solver.add_clause(clause)
             return 0
         # In the main thread, python-sat would replace the handler of Ctrl-C.
         with ThreadPoolExecutor(1) as thread:

@@ -64,12 +64,13 @@ class _Origin(NamedTuple):
     ensemble: Ensemble | None = None
     n: int = 0
     seed: int = 0
+    nae: bool = False  # how the input is read
 
     @classmethod
     def of(cls, arguments: Json) -> "_Origin":
         where = {name: value for name, value in arguments.items() if name not in _NOT_OF_INSTANCE}
         if "input" in where:
-            return cls(where["input"], where["input_sha256"])
+            return cls(where["input"], where["input_sha256"], nae=where.get("nae", False))
         n = where.pop("n")
         return cls(ensemble=Ensemble.of(**where), n=n, seed=arguments["seed"])
 
@@ -80,7 +81,7 @@ class _Origin(NamedTuple):
         assert self.input is not None
         if file_digest(self.input) != self.input_sha256:
             raise InputError(f"{self.input} has changed since the study began")
-        file = read_file(self.input)
+        file = read_file(self.input, nae=self.nae)
         return file.graph, {"warning": "; ".join(file.warnings)} if file.warnings else {}
 
 

@@ -22,6 +22,7 @@ from hypergraph import (
     read_colouring,
     write_hypergraph,
 )
+from hypergraph.files.formats import check_destination
 from hypergraph.reduction import obstruction
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import check_count, check_real, warn
@@ -158,6 +159,8 @@ def attempt(
     takes over, for what is left of the time. It runs only on the CPU, so a GPU counts as a choice.
     """
     check_count("runs", runs, 1, 10**6)
+    if save_instance is not None:
+        check_destination(save_instance, signed=source.signed)
     structured = isinstance(source, FileSource) and not source.tree_shape
     may_fall_back = structured and request.leaves_everything_open and start is None
     first = replace(request, time_limit=None) if may_fall_back else request
@@ -170,7 +173,7 @@ def attempt(
         )  # fmt: skip
     graph = source.graph(seed)
     if save_instance is not None:
-        write_hypergraph(graph, save_instance, pinned=source.pinned)
+        write_hypergraph(graph, save_instance, pinned=source.pinned, nae=source.nae)
     if hopeless := obstruction(graph):
         plan = rescheduled(plan, sweeps=0)
     colouring = None if start is None else read_colouring(graph, start)

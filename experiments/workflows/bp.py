@@ -88,7 +88,9 @@ def propagate(
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
     if shape := source.tree_shape:
-        warn_if_ferromagnetic(rs := rs_solution(*shape, measure, beta))
+        rs = rs_solution(*shape, measure, beta)
+        if not source.has_random_signs:  # they leave no uniform magnetisation to grow
+            warn_if_ferromagnetic(rs)
     start: Spins | None
     if colouring is None and init == "planted":
         graph, start = source.planted(measure, beta, seed)

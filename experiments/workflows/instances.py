@@ -15,6 +15,9 @@ class _Source(ABC):
     """Its `profile` is known before the hypergraph is, so that bad settings are refused early."""
 
     profile: Profile
+    nae: bool  # whether it was asked for as NAE-SAT
+    signed: bool
+    has_random_signs = False
     pinned: tuple[int, int] | None = None  # a vertex, and the colour that it must have
     warnings: Sequence[str] = ()  # reasons to suspect that a file was misread
 
@@ -32,9 +35,10 @@ class _Source(ABC):
 
 
 class FileSource(_Source):
-    def __init__(self, path: str, file: HypergraphFile) -> None:
+    def __init__(self, path: str, file: HypergraphFile, *, nae: bool = False) -> None:
         self.path, self.file, self.profile = path, file, Profile.of(file.graph)
         self.pinned, self.warnings = file.pinned, file.warnings
+        self.nae, self.signed = nae, file.graph.signs is not None
 
     def graph(self, seed: int) -> Hypergraph:
         return self.file.graph
@@ -49,11 +53,14 @@ class RandomSource(_Source):
     def __init__(self, ensemble: Ensemble, n: int | None = None) -> None:
         self.ensemble, self.n = ensemble, ensemble.valid_size(_DEFAULT_N) if n is None else n
         self.profile = Profile.of_ensemble(ensemble, self.n)
+        self.nae = self.signed = self.has_random_signs = ensemble.nae
 
     def graph(self, seed: int) -> Hypergraph:
         return self.ensemble.draw(self.n, seed)
 
     def planted(self, bias: BiasLike, beta: float, seed: int) -> Planted:
+        if self.signed:
+            raise InputError("planting draws no signs: leave out --nae")
         if shape := self.ensemble.regular_shape:
             return plant(*shape, self.n, bias, beta, seed=seed)
         return super().planted(bias, beta, seed)

@@ -8,7 +8,7 @@ from experiments.runner import Task
 from experiments.solving import Profile, make_plan
 from experiments.solving.plan import solver_named
 from experiments.solving.task import task_for
-from experiments.text.strict_json import plain
+from experiments.text.strict_json import Json, plain
 from hypergraph import BiasLike, BiasPath, Ensemble, InputError
 from hypergraph.bias_path import as_measure_or_path, names_a_preset
 from hypergraph.support.checks import check_choice, check_count
@@ -69,6 +69,8 @@ class Design:
             half of the instances are solved.
         refine_tuning: tune where each arm nearly succeeds, and over more temperatures.
         equal_sweeps: False leaves only the runs at equal CPU time, as suits different solvers.
+        degrees: a law's spelling. Each alpha stretches it, in the place of Erdos-Renyi.
+        nae: the instances have random signs.
     """
 
     k: int
@@ -84,6 +86,8 @@ class Design:
     bracket: bool = False
     refine_tuning: bool = False
     equal_sweeps: bool = True
+    degrees: str | None = None
+    nae: bool = False
 
     def __post_init__(self) -> None:
         check_choice("density", self.density, ("l", "alpha"))
@@ -109,8 +113,13 @@ class Design:
         arms = [replace(arm, bias=as_measure_or_path(arm.bias, self.k)) for arm in self.arms]
         object.__setattr__(self, "arms", tuple({str(arm): arm for arm in arms}.values()))
 
+    def _where(self, density: float) -> Json:
+        """The arguments of `Ensemble.of`. A row keeps its density, also under a law of degrees."""
+        more = {"degrees": self.degrees, "nae": self.nae}
+        return {"k": self.k, self.density: density} | {name: v for name, v in more.items() if v}
+
     def _ensemble(self, density: float) -> Ensemble:
-        return Ensemble.of(self.k, **{self.density: density})  # type: ignore[arg-type]
+        return Ensemble.of(**self._where(density))
 
     def task(
         self, arm: Arm, factors: Factors, density: float, n: int, sweeps: int, seed: int
@@ -126,7 +135,8 @@ class Design:
             round(t * factor, 4) for t, factor in zip(default.knots, factors, strict=True)
         )
         plan = make_plan(profile, arm.bias, arm.solver, sweeps=sweeps, t_start=start, t_end=end)
-        return task_for({"k": self.k, "n": n} | ensemble.parameters, plan, seed)
+        where = self._where(density) if self.degrees else ensemble.parameters
+        return task_for({"k": self.k, "n": n} | where, plan, seed)
 
     @property
     def ladder(self) -> list[int]:

@@ -43,6 +43,8 @@ class RunRow(_Planned):
     """The parameters and the result of one run."""
 
     k: int
+    degrees: NotRequired[str]  # before alpha stretches it
+    nae: NotRequired[bool]
     schedule: str
     replicas: int
     rung: NotRequired[int]  # the reference's budget, which this run's equals in sweeps or in time

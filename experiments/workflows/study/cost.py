@@ -37,8 +37,8 @@ def _seconds_per_member() -> float:
 
 
 @cache
-def _incidences_in(path: str) -> float:
-    profile = Profile.of(read_file(path).graph)
+def _incidences_in(path: str, nae: bool) -> float:
+    profile = Profile.of(read_file(path, nae=nae).graph)
     return profile.n * profile.mean_degree
 
 
@@ -57,11 +57,10 @@ def _cost(kind: str, given: Json) -> float:
         iterations = given.get("iterations", _ITERATIONS.get(kind, plateau_depth(l)))
         return members * iterations * _seconds_per_member()
     if "input" in given:
-        incidences = _incidences_in(given["input"])
+        incidences = _incidences_in(given["input"], given.get("nae", False))
     else:
-        incidences = (
-            given["n"] * Ensemble.of(given["k"], given.get("l"), given.get("alpha")).mean_degree
-        )
+        ensemble = Ensemble.of(given["k"], given.get("l"), given.get("alpha"), given.get("degrees"))
+        incidences = given["n"] * ensemble.mean_degree
     seconds = incidences * given["budget"] * _seconds_per_incidence(plain(given["solver"]))
     return min(seconds, given.get("cpu_limit", math.inf))
 

@@ -24,6 +24,7 @@ from experiments.workflows.study.version_1 import plan_of_version_1
 from hypergraph import BiasPath, Ensemble, InputError, Measure, Regular, read_file
 from hypergraph.backends.devices import parse_device
 from hypergraph.bias_path import parse_bias_or_path
+from hypergraph.files.degrees import file_of_degrees, read_degrees
 from hypergraph.files.source import naming, read_text
 from hypergraph.parsing import as_measure
 from hypergraph.search.driver import check_cpu_limit
@@ -45,8 +46,8 @@ _TREE_KEYS = ("k", "bias", "beta", "population")
 _PLANTED_KEYS = ("k", "l", "n", "bias")
 _KEYS = {
     "solve": (
-        "k", "l", "alpha", "n", "input", "bias", "solver", "sweeps", "cpu_seconds", "schedule",
-        "t_start", "t_end", "replicas", "keep",
+        "k", "l", "alpha", "degrees", "n", "input", "nae", "bias", "solver", "sweeps",
+        "cpu_seconds", "schedule", "t_start", "t_end", "replicas", "keep",
     ),
     "reconstruct": (*_TREE_KEYS, "l", "iterations"),
     "threshold": _TREE_KEYS,
@@ -57,12 +58,16 @@ _KEYS = {
 }  # fmt: skip
 _PLANTED_SWEEPS = {"relax": 100_000, "overlap": 2000}
 _COUNTS = ("k", "l", "n", "sweeps", "replicas", "population", "iterations", "seeds")
-_TEXTS = ("input", "bias", "solver", "schedule", "device", "order", "keep")
+_TEXTS = ("input", "bias", "solver", "schedule", "device", "order", "keep", "degrees")
 _INVERSES = {"temperature": "beta", "beta_start": "t_start", "beta_end": "t_end"}
 
 
 def _value(key: str, value: Any) -> list[Any]:
     """One entry of a key's list, where a string of numbers may stand for a range."""
+    if key == "nae":
+        if not isinstance(value, bool):
+            raise InputError(f"nae must be true or false, got {value!r}")
+        return [value]
     if key in _TEXTS:
         if not isinstance(value, str):
             raise InputError(f"{key} must be a string, got {value!r}")
@@ -104,25 +109,27 @@ class _Builder:
     def _bias(self, text: str, k: int | None) -> Measure | BiasPath:
         return parse_bias_or_path(text, k, self.folder)
 
-    def _file(self, name: str) -> tuple[Json, Profile]:
+    def _file(self, name: str, nae: bool) -> tuple[Json, Profile]:
         path = (self.folder / name).resolve()
-        file = read_file(path)
+        file = read_file(path, nae=nae)
         for doubt in file.warnings:
             warn(f"{name} may have been misread: {doubt}")
         profile = Profile.of(file.graph, copies=self.is_first_version)
         return {"input": str(path), "input_sha256": file_digest(path)}, profile
 
     def solve(self, point: Json, device: str) -> Task:
-        where = {key: point.get(key) for key in ("k", "l", "alpha", "n")}
+        where = {key: point.get(key) for key in ("k", "l", "alpha", "degrees", "n")}
+        nae = point.get("nae", False)
         if "input" not in point:
             _require(point, "k", "n")
-            profile = Profile.of_ensemble(
-                Ensemble.of(point["k"], where["l"], where["alpha"]), point["n"]
-            )
+            ensemble = Ensemble.of(point["k"], where["l"], where["alpha"], where["degrees"], nae)
+            profile = Profile.of_ensemble(ensemble, point["n"])
         elif any(value is not None for value in where.values()):
-            raise InputError("'input' gives the hypergraph, so k, l, alpha and n cannot apply")
+            raise InputError(
+                "'input' gives the hypergraph, so k, l, alpha, degrees and n cannot apply"
+            )
         else:
-            where, profile = self.file(point["input"])
+            where, profile = self.file(point["input"], nae)
         settings: Json = {
             key: point.get(key) for key in ("sweeps", "t_start", "t_end", "schedule", "replicas")
         }
@@ -135,7 +142,7 @@ class _Builder:
         plan = make(profile, bias, solver, **settings)
         check_solver_on(plan.solver, device)
         check_cpu_limit(limit, device)
-        return task_for(where, plan, 0, cpu_limit=limit, keep=point.get("keep"))
+        return task_for(where, plan, 0, cpu_limit=limit, keep=point.get("keep"), nae=nae or None)
 
     def planted(self, kind: str, point: Json, device: str) -> Task:
         _require(point, "k", "l", "n")
@@ -206,7 +213,7 @@ def read_study(path: PathLike, *, device: str | None = None) -> list[Task]:
 
 
 def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task], list[Path]]:
-    """Also the instances and the tables of psi that the study reads."""
+    """Also the instances, and the tables of psi and of degrees, that the study reads."""
     with naming(path):
         try:
             version, kind, axes = _settings(tomllib.loads(read_text(path, [])))
@@ -219,6 +226,9 @@ def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task]
             _Builder(Path(path).parent, version),
             dict[str, Task](),
         )
+        laws = axes.get("degrees", [])
+        if laws:
+            axes["degrees"] = [read_degrees(text, builder.folder) for text in laws]
         for values in product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
             parse_device(own := point.pop("device"))
@@ -227,4 +237,5 @@ def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task]
             tasks |= {task.key: task for task in seeded}
     knots = [knot for text in axes.get("bias", []) for knot in knots_in(text, builder.folder)]
     names = [*axes.get("input", []), *filter(names_a_file, knots)]
+    names += [text for text in laws if file_of_degrees(text, builder.folder)]
     return list(tasks.values()), [builder.folder / name for name in names]
