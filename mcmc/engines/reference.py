@@ -19,11 +19,14 @@ import numpy as np
 
 from hypergraph.backends import ReferenceEngine
 from hypergraph.bias_path import BiasPath, knots_of
+from hypergraph.instance import signs_of
 from hypergraph.measure import Alphabet, Measure
 from hypergraph.roles import forces, is_monochromatic
 from hypergraph.support.seeds import generator
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.protocol import SKIPPED_SHARE, Chains, Start, Tally
+
+_Edge = dict[int, int]  # the sign of each member
 
 
 class _Chain:
@@ -31,8 +34,9 @@ class _Chain:
         graph = self.graph = start.graph
         self.measure = start.measure
         self.weigh_by(knots_of(start.measure)[0])
-        self.edges = list(graph.edges())
-        self.around: list[list[tuple[int, ...]]] = [[] for _ in range(graph.n_vertices)]
+        signs = iter(signs_of(graph).tolist())
+        self.edges = [{i: next(signs) for i in members} for members in graph.edges()]
+        self.around: list[list[_Edge]] = [[] for _ in range(graph.n_vertices)]
         for edge in self.edges:
             for i in edge:
                 self.around[i].append(edge)
@@ -46,8 +50,9 @@ class _Chain:
         self.alphabet = Alphabet(measure, self.graph.sizes.tolist())
         self.log_phi_of = cache(self.alphabet.log_phi)
 
-    def role(self, i: int, edge: tuple[int, ...]) -> int:
-        return sum(self.sigma[j] == self.sigma[i] for j in edge)
+    def role(self, i: int, edge: _Edge) -> int:
+        own = edge[i] * self.sigma[i]
+        return sum(sign * self.sigma[j] == own for j, sign in edge.items())
 
     def log_phi(self, i: int) -> float:
         """The vertex's weight, Eq. (4); for a Bias, psi(p) of Eq. (5)."""
@@ -98,12 +103,12 @@ class _Chain:
         violated = [
             edge
             for edge in self.edges
-            if len(edge) > 1 and is_monochromatic(self.role(edge[0], edge), len(edge))
+            if len(edge) > 1 and is_monochromatic(self.role(min(edge), edge), len(edge))
         ]
         edge = violated[self.rng.integers(len(violated))]
         p = np.array([sum(forces(self.role(i, e), len(e)) for e in self.around[i]) for i in edge])
         odds = math.exp(-beta) ** (p - p.min())
-        self.try_flip(self.rng.choice(edge, p=odds / odds.sum()))
+        self.try_flip(self.rng.choice(list(edge), p=odds / odds.sum()))
 
     def sweep(self, moves: str, betas: Floats, positions: Floats, stop_when_solved: bool) -> int:
         n = len(self.sigma)

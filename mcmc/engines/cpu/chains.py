@@ -10,8 +10,9 @@ from hypergraph.support.seeds import substream
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.cpu.focused import focused_sweeps
 from mcmc.engines.cpu.metropolis import TILE, ordered_sweeps, random_sweeps
-from mcmc.engines.cpu.state import ENERGY, GROUP, new_state, private_copy, recount, wiring_of
+from mcmc.engines.cpu.state import ENERGY, GROUP, new_state, private_copy, recount
 from mcmc.engines.cpu.weights import first_weights
+from mcmc.engines.cpu.wiring import wiring_of
 from mcmc.engines.knots import knots_on
 from mcmc.engines.protocol import Chains, Start, Tally
 
@@ -25,7 +26,7 @@ def _spins(colours: Array) -> Spins:
 class _Walker:
     def __init__(self, start: Start, moves: str) -> None:
         graph, bias, colouring, stream = start
-        self.knots = knots_on(graph.max_degree, bias)
+        self.graph, self.knots = graph, knots_on(graph.max_degree, bias)
         self.moves, self.wiring, self.weights = moves, wiring_of(graph), first_weights(self.knots)
         self.state = new_state(graph, colouring > 0, focused=moves == "focused")
         self.rng = private_copy(sfc.new_state(substream(stream, 1)))
@@ -103,7 +104,7 @@ class CompiledChains(CompiledEngine, Chains):
     def restore(self, chain: int, saved: dict[str, Array]) -> None:
         walker = self._walkers[chain]
         walker.state.colours[:] = saved["colours"]
-        recount(walker.wiring, walker.state)
+        recount(walker.graph, walker.state)
         for name, array in walker.arrays().items():
             array[...] = saved[name]
         walker.state.conflict_places[saved["conflicts"]] = np.arange(saved["conflicts"].size)

@@ -10,8 +10,9 @@ import numpy as np
 from hypergraph.backends.cpu.jit import hot_kernel, inline
 from hypergraph.backends.cpu.sfc import below, uniform
 from hypergraph.support.types import Array, Floats
-from mcmc.engines.cpu.state import ENERGY, State, Wiring, close_sweep, log_flip, try_flip
+from mcmc.engines.cpu.state import ENERGY, State, close_sweep, log_flip, try_flip
 from mcmc.engines.cpu.weights import Weights, follow
+from mcmc.engines.cpu.wiring import Wiring
 from mcmc.engines.knots import Knots
 
 

@@ -14,18 +14,9 @@ from hypergraph.backends.cpu.lanes import bits, load, where
 from hypergraph.backends.cpu.machine import lowest_bit, prefetch
 from hypergraph.backends.cpu.sfc import below, fill_noise, uniform
 from hypergraph.support.types import Array, Floats
-from mcmc.engines.cpu.state import (
-    ENERGY,
-    GROUP,
-    State,
-    Wiring,
-    accepts,
-    close_sweep,
-    log_flip,
-    row,
-    try_flip,
-)
+from mcmc.engines.cpu.state import ENERGY, GROUP, State, accepts, close_sweep, log_flip, try_flip
 from mcmc.engines.cpu.weights import Weights, follow
+from mcmc.engines.cpu.wiring import Wiring, row
 from mcmc.engines.knots import Knots
 from mcmc.engines.protocol import SKIPPED_SHARE
 
@@ -62,11 +53,19 @@ def _candidates(state: State, noise: Array, i: int, tile: int, one: int, more: i
 
 
 @inline
+def _prefetch_signs(negated: Array | None, start: int, degree: int) -> None:
+    if negated is not None:
+        for slot in range(start, start + degree + 63, 64):
+            prefetch(negated, slot)
+
+
+@inline
 def _prefetch_rows(wiring: Wiring, first: int, mask: int, stop: int) -> None:
     while mask and first + lowest_bit(mask) < stop:
         start, degree = row(wiring, first + lowest_bit(mask))
         for slot in range(start, start + degree + 15, 16):
             prefetch(wiring.rows, slot)
+        _prefetch_signs(wiring.negated, start, degree)
         mask &= mask - 1
 
 

@@ -2,6 +2,7 @@
 
 A hyperedge has two `sides`, one per colour: the sum of (vertex << shift | 1) over the members
 of that colour. Its low bits count them, and when the count is 1 its high bits name the vertex.
+A member whose sign is -1 stands on the side of the other colour.
 A vertex has p (`forcing`) and m (`violated`) hyperedges, and its flip exchanges the two.
 
 `try_flip` is `_Chain.try_flip` of the reference engine. The neighbours whose psi(p) changes are
@@ -9,34 +10,33 @@ the lone ones that the sides name, so no other is looked at.
 """
 
 import math
-import weakref
 from typing import NamedTuple
 
 import numpy as np
 
 from hypergraph.backends.cpu.jit import hot_kernel, inline
-from hypergraph.backends.cpu.lanes import bits, filled, gather, load, store, with_lane
+from hypergraph.backends.cpu.lanes import (
+    Vector,
+    bits,
+    filled,
+    gather,
+    load,
+    reverse,
+    store,
+    where,
+    with_lane,
+)
 from hypergraph.backends.cpu.machine import count_bits, lowest_bit
 from hypergraph.backends.cpu.sfc import uniform
-from hypergraph.instance import Hypergraph, edge_of_slots, group_by_vertex, offsets_of
+from hypergraph.instance import Hypergraph
 from hypergraph.support.types import Array, Floats, Ints
 from mcmc.engines.cpu.weights import Weights
+from mcmc.engines.cpu.wiring import WIDTH, Wiring, literal, narrowest, row, wiring_of
 
 GROUP = 64  # hyperedges, or vertices, that one bit mask covers
-_WIDTH = 8  # hyperedges gathered at once
 
 # Entries of `State.tally`. The energy leaves out hyperedges that no colouring can satisfy.
 ENERGY, BEST, ATTEMPTS, FLIPS = range(4)
-
-
-class Wiring(NamedTuple):
-    """The hypergraph as the kernels read it. Chains on one instance share it."""
-
-    row_starts: Ints
-    rows: Ints  # the hyperedges of size 2 or more at each vertex
-    offsets: Ints
-    members: Ints
-    shift: int
 
 
 class State(NamedTuple):
@@ -54,38 +54,10 @@ class State(NamedTuple):
     conflict_places: Ints
 
 
-_WIRINGS: dict[int, Wiring] = {}
-
-
-def wiring_of(graph: Hypergraph) -> Wiring:
-    if id(graph) not in _WIRINGS:
-        _WIRINGS[id(graph)] = _build_wiring(graph)
-        weakref.finalize(graph, _WIRINGS.pop, id(graph), None)
-    return _WIRINGS[id(graph)]
-
-
-def _unsigned(largest: int, least: type = np.uint8) -> np.dtype:
-    """The narrowest type that will do: small records keep an instance in cache."""
-    return np.promote_types(np.min_scalar_type(largest), least)
-
-
-def _build_wiring(graph: Hypergraph) -> Wiring:
-    edges, members, degrees = edge_of_slots(graph), graph.members, graph.degrees
-    if (graph.sizes == 1).any():
-        kept = graph.sizes[edges] > 1
-        edges, members = edges[kept], members[kept]
-        degrees = np.bincount(members, minlength=graph.n_vertices)
-    starts = offsets_of(degrees)
-    rows = np.zeros(members.size + _WIDTH, _unsigned(graph.n_edges, np.uint16))
-    rows[: members.size] = group_by_vertex(members, starts, edges)
-    shift = int(graph.sizes.max(initial=1)).bit_length()
-    return Wiring(starts.astype(np.uint32), rows, graph.offsets, graph.members, shift)
-
-
 def new_state(graph: Hypergraph, colours: Array, *, focused: bool = False) -> State:
     wiring, n = wiring_of(graph), graph.n_vertices
-    side = _unsigned(n << wiring.shift, np.uint16)
-    counter = _unsigned(graph.max_degree)
+    side = narrowest(n << wiring.shift, np.uint16)
+    counter = narrowest(graph.max_degree)
     groups = graph.max_degree // GROUP + 1
     listed = graph.n_edges if focused else 0
     state = State(
@@ -102,7 +74,7 @@ def new_state(graph: Hypergraph, colours: Array, *, focused: bool = False) -> St
         conflicts=np.zeros(listed, np.uint32),
         conflict_places=np.zeros(listed, np.uint32),
     )
-    recount(wiring, state)
+    recount(graph, state)
     state.tally[BEST] = state.tally[ENERGY]
     return state
 
@@ -117,9 +89,14 @@ def private_copy(array: Array) -> Array:
     return np.pad(array.ravel(), margin)[margin:-margin].reshape(array.shape)
 
 
-@hot_kernel
-def recount(wiring: Wiring, state: State) -> None:
+def recount(graph: Hypergraph, state: State) -> None:
     """Rebuild every counter from the colours."""
+    _recount(wiring_of(graph), state, None if graph.signs is None else graph.signs < 0)
+
+
+@hot_kernel
+def _recount(wiring: Wiring, state: State, negated: Array | None) -> None:
+    """`negated` is in the order of `members`."""
     count_mask = (1 << wiring.shift) - 1
     state.sides[:] = 0
     state.forcing[:] = 0
@@ -130,7 +107,8 @@ def recount(wiring: Wiring, state: State) -> None:
             continue
         for slot in range(wiring.offsets[a], wiring.offsets[a + 1]):
             i = np.int64(wiring.members[slot])
-            state.sides[2 * a + state.colours[i]] += i << wiring.shift | 1
+            seen = literal(negated, slot, np.int64(state.colours[i]))
+            state.sides[2 * a + seen] += i << wiring.shift | 1
         for colour in range(2):
             side = np.int64(state.sides[2 * a + colour])
             if side & count_mask == 1:
@@ -155,10 +133,12 @@ def _turn(wiring: Wiring, state: State, a: int, step: int) -> None:
 
 
 @inline
-def row(wiring: Wiring, i: int) -> tuple[int, int]:
-    """Where the hyperedges of vertex i start in `rows`, and how many there are."""
-    start = np.int64(wiring.row_starts[np.uint64(i)])
-    return start, np.int64(wiring.row_starts[np.uint64(i + 1)]) - start  # type: ignore[return-value]
+def _as_seen(negated: Array | None, slot: int, zero: Vector, one: Vector) -> tuple[Vector, Vector]:
+    """Where a vertex's sign is -1 the sides change places, so what follows sees no signs."""
+    if negated is None:
+        return zero, one
+    swapped = load(negated, slot, WIDTH) > 0
+    return where(swapped, one, zero), where(swapped, zero, one)
 
 
 @inline
@@ -167,8 +147,9 @@ def _survey(wiring: Wiring, state: State, i: int, first: int, size: int, group: 
     colour = np.int64(state.colours[np.uint64(i)])
     tag, count_mask = i << wiring.shift | 1, (1 << wiring.shift) - 1
     lone_zero = lone_one = turning = 0
-    for slot in range(0, size, _WIDTH):
-        zero, one = gather(state.sides, wiring.rows, first + slot, 2, _WIDTH)
+    for slot in range(0, size, WIDTH):
+        zero, one = gather(state.sides, wiring.rows, first + slot, 2, WIDTH)
+        zero, one = _as_seen(wiring.negated, first + slot, zero, one)
         zero, one = zero - tag * (1 - colour), one - tag * colour
         store(state.lone, 2 * GROUP * group + slot, zero >> wiring.shift)
         store(state.lone, 2 * GROUP * group + GROUP + slot, one >> wiring.shift)
@@ -216,12 +197,37 @@ def _split_change(wiring: Wiring, log_splits: Floats, state: State, i: int) -> f
     last, change = log_splits.size - 1, 0.0
     for slot in range(start, start + degree):
         place = 2 * np.int64(wiring.rows[np.uint64(slot)])
-        same = int(np.int64(state.sides[np.uint64(place + colour)])) & count_mask
-        other = int(np.int64(state.sides[np.uint64(place + 1 - colour)])) & count_mask
+        seen = literal(wiring.negated, slot, colour)
+        same = int(np.int64(state.sides[np.uint64(place + seen)])) & count_mask
+        other = int(np.int64(state.sides[np.uint64(place + 1 - seen)])) & count_mask
         after = min(same - 1, other + 1, last)
         before = min(same, other, last)
         change += log_splits[np.uint64(after)] - log_splits[np.uint64(before)]
     return change
+
+
+@inline
+def _add_to_sides(wiring: Wiring, state: State, slot: int, change: Vector) -> None:
+    place = 2 * np.int64(wiring.rows[np.uint64(slot)])
+    store(state.sides, place, load(state.sides, place, 2) + change)
+
+
+@inline
+def _change_sides(wiring: Wiring, negated: Array | None, state: State, i: int, colour: int) -> None:
+    """Vertex i, which had this `colour`, goes to the other side of each of its hyperedges."""
+    start, degree = row(wiring, i)
+    gain = (i << wiring.shift | 1) * (2 * colour - 1)
+    change = with_lane(filled(load(state.sides, 0, 2), gain), 1, -gain)
+    if negated is None:
+        for slot in range(start, start + degree):
+            _add_to_sides(wiring, state, slot, change)
+        return
+    # A table by sign, since a branch on it would be mispredicted. `lone` is free by now.
+    store(state.lone, 0, change)
+    store(state.lone, 2, reverse(change))
+    for slot in range(start, start + degree):
+        entry = 2 * np.int64(negated[np.uint64(slot)])
+        _add_to_sides(wiring, state, slot, load(state.lone, entry, 2))
 
 
 @inline
@@ -263,15 +269,13 @@ def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int)
     for group in range(groups):
         mask = state.masks[np.uint64(3 * group + 2)]
         while mask:
-            a = np.int64(wiring.rows[np.uint64(start + GROUP * group + lowest_bit(mask))])
-            was_violated = state.sides[np.uint64(2 * a + 1 - colour)] == 0
+            slot = start + GROUP * group + lowest_bit(mask)
+            a = np.int64(wiring.rows[np.uint64(slot)])
+            seen = literal(wiring.negated, slot, colour)
+            was_violated = state.sides[np.uint64(2 * a + 1 - seen)] == 0
             _turn(wiring, state, a, -1 if was_violated else 1)
             mask &= mask - 1
-    gain = (i << wiring.shift | 1) * (2 * colour - 1)
-    change = with_lane(filled(load(state.sides, 0, 2), gain), 1, -gain)
-    for slot in range(start, start + degree):
-        place = 2 * np.int64(wiring.rows[np.uint64(slot)])
-        store(state.sides, place, load(state.sides, place, 2) + change)
+    _change_sides(wiring, wiring.negated, state, i, colour)
     state.colours[np.uint64(i)] = 1 - colour
     return True
 

@@ -28,6 +28,8 @@ class CudaChains(CudaEngine, Chains):
         if moves in _WAY_OUT:
             raise InputError(f"{_WAY_OUT[moves]} the device cpu")
         graphs = {id(start.graph): start.graph for start in starts}
+        if any(graph.signs is not None for graph in graphs.values()):
+            raise InputError("the chains on a GPU take no signs; use the device cpu")
         forms = {key: format_of(graph) for key, graph in graphs.items()}
         degrees = {key: graph.max_degree for key, graph in graphs.items()}
         unavoidable = {key: np.count_nonzero(graph.sizes < 2) for key, graph in graphs.items()}
