@@ -5,13 +5,14 @@ whether the hyperedge forces the vertex; for another measure it is any of that m
 Leading axes are a batch, and the axis before [sigma, w] lists the messages that come in.
 Results are not normalised, and have the precision of the arguments.
 
-One thing goes beyond the paper: a monochromatic hyperedge weighs exp(-beta), not 0.
+Two things go beyond the paper: a monochromatic hyperedge weighs exp(-beta), not 0, and an
+incidence may have a sign.
 """
 
 import numpy as np
 
 from cavity.factors import Factors
-from hypergraph.support.types import Floats
+from hypergraph.support.types import Floats, Spins
 
 
 def normalised(messages: Floats) -> Floats:
@@ -21,6 +22,11 @@ def normalised(messages: Floats) -> Floats:
 def flipped(messages: Floats) -> Floats:
     """eta^f(sigma, w) = eta(-sigma, w), Eq. (35)."""
     return messages[..., ::-1, :]
+
+
+def through_signs(messages: Floats, signs: Spins) -> Floats:
+    """From the literals that hyperedges see to the colours of a vertex, or back."""
+    return np.where(signs[..., None, None] < 0, flipped(messages), messages)
 
 
 def all_but_one(messages: Floats) -> Floats:

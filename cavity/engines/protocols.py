@@ -1,6 +1,8 @@
 """What the algorithms of `cavity` ask of their engines.
 
 Messages cross this boundary as copies, in the layout of `cavity.equations`: [..., sigma, w].
+With signs, the sigma of a message is the literal that its hyperedge sees. Only the vertices then
+meet the signs, and clamps, fields and magnetisations are of their colours.
 """
 
 import math
@@ -72,10 +74,11 @@ class Messages(Engine, Protocol):
     def clamp(self, clamps: Spins) -> None:
         """Each vertex must take its colour here, or is free if that is 0."""
 
-    def hide(self, hidden: Array, stand_in: int) -> None:
-        """The hyperedges where `hidden` is true answer as if they got the messages of `stand_in`.
+    def hide(self, hidden: Array, stand_ins: Ints | int) -> None:
+        """The hyperedges where `hidden` is true answer as if they got the messages of a stand-in.
 
-        That hyperedge has their size and equal messages, and its vertices are never swept.
+        `stand_ins` names one for each incidence, or for all. It is a later hyperedge of that size
+        with equal messages, and its vertices are never swept.
         """
 
     def sweep(
@@ -109,6 +112,15 @@ def sweeps_in_any_order(
     while True:
         order = rng.permutation(vertices)
         yield messages.sweep(order, damping, tolerance=tolerance, workers=workers)
+
+
+def firsts_heard(graph: Hypergraph, hidden: Array, stand_ins: Ints | int) -> Ints:
+    """For `Messages.hide`: where the messages begin that each incidence's hyperedge answers."""
+    offsets = graph.offsets.astype(np.int32)
+    if isinstance(stand_ins, int):
+        return np.repeat(np.where(hidden, offsets[stand_ins], offsets[:-1]), graph.sizes)
+    own = np.repeat(offsets[:-1], graph.sizes)
+    return np.where(np.repeat(hidden, graph.sizes), offsets[stand_ins], own)
 
 
 class Fields(Engine, Protocol):

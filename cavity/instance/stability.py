@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cavity.engines import open_messages
+from cavity.instance.starts import settle_symmetric
 from hypergraph.bias import BiasLike
 from hypergraph.instance import Hypergraph
 from hypergraph.parsing import as_measure
@@ -36,15 +37,15 @@ def perturbation_growth(
     sweeps = check_count("sweeps", sweeps, 2)
     rng, order = generator(seed, Stream.MESSAGES), np.arange(graph.n_vertices)
     messages = open_messages(graph, as_measure(bias, graph), check_beta(beta), device)
-    for _ in range(1000):  # both colours get the very same arithmetic, so symmetry is kept
-        if (residual := messages.sweep(order).residual) < 1e-12 or residual == math.inf:
-            break
-    if not residual < 1e-12 or not graph.n_incidences:
+    if not settle_symmetric(messages, graph, 1e-12) or not graph.n_incidences:
         raise InputError("BP has no symmetric fixed point to perturb on this hypergraph")
     fixed = messages.read().T[:, 0].copy()  # [w, incidence]: NumPy is slow along short rows
     odd, rates = rng.standard_normal(fixed.T.shape).T.copy(), []
     for _ in range(_SETTLING + sweeps + 1):
-        odd -= odd.mean(axis=1, keepdims=True)
+        if graph.signs is None:
+            odd -= odd.mean(axis=1, keepdims=True)
+        else:  # signs may hide such a part in any pattern
+            odd *= rng.choice([-1.0, 1.0], graph.n_incidences)
         if not (norm := float(np.vdot(odd, odd)) / graph.n_incidences) > 1e-16:
             return Estimate(0.0, 0.0)
         rates.append(math.log(norm))

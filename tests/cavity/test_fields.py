@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import DEVICES
+from helpers import DEVICES, exact_fields
 
 import hypergraph as hg
 from cavity.engines import open_fields
@@ -24,9 +24,7 @@ def swept(graph, bias, beta, external, device="cpu", sweeps=40):
 @pytest.mark.parametrize("bias", BIASES)
 def test_fields_are_exact_on_a_hypertree(bias, device):
     external = np.random.default_rng(1).normal(0, 1.5, 12)
-    spins = 2 * (np.arange(2**12)[:, None] >> np.arange(12) & 1) - 1
-    weights = hg.enumerate_colourings(TREE, bias, 3.0).probabilities * np.exp(spins @ external / 2)
-    exact = np.log(weights @ (spins > 0) / (weights @ (spins < 0)))
+    exact = exact_fields(TREE, bias, 3.0, external)
     assert swept(TREE, bias, 3.0, external, device, 24) == pytest.approx(exact, abs=1e-4)
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from helpers import BY_DEGREE, SIGNED_TREE, exact_fields
 
 import hypergraph as hg
 from cavity.engines import open_fields
@@ -16,19 +17,18 @@ TREE = hg.Hypergraph.from_edges([(0, 1, 2), (0, 3), (0, 4, 5, 6, 7, 8), (3, 9, 1
 
 
 def swept(graph, bias, beta, external, sweeps, device="cuda"):
-    engine = open_fields(graph, hg.Bias.parse(bias), beta, device)
+    engine = open_fields(graph, hg.parsing.as_measure(bias, graph), beta, device)
     for _ in range(sweeps):
         fields = engine.sweep(external.astype(np.float32))
     return fields
 
 
-@pytest.mark.parametrize("bias", BIASES)
-def test_fields_are_exact_on_a_hypertree(bias):
+@pytest.mark.parametrize("tree", [TREE, SIGNED_TREE])
+@pytest.mark.parametrize("bias", [*BIASES, BY_DEGREE])
+def test_fields_are_exact_on_a_hypertree(bias, tree):
     external = np.random.default_rng(1).normal(0, 1.5, 12)
-    spins = 2 * (np.arange(2**12)[:, None] >> np.arange(12) & 1) - 1
-    weights = hg.enumerate_colourings(TREE, bias, 3.0).probabilities * np.exp(spins @ external / 2)
-    exact = np.log(weights @ (spins > 0) / (weights @ (spins < 0)))
-    assert swept(TREE, bias, 3.0, external, 6) == pytest.approx(exact, abs=1e-5)
+    exact = exact_fields(tree, bias, 3.0, external)
+    assert swept(tree, bias, 3.0, external, 6) == pytest.approx(exact, abs=1e-5)
 
 
 @pytest.mark.parametrize("bias", BIASES)

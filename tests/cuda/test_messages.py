@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import BUMPY
+from helpers import BUMPY, with_random_signs
 from scipy.special import logsumexp, softmax
 
 import cavity
@@ -27,7 +27,7 @@ CLAMPS = np.array([0] * 11 + [-1, 1, 1], np.int8)
 
 
 def started(graph, bias, beta, device="cuda"):
-    messages = open_messages(graph, hg.bias.as_measure(bias, graph), beta, device)
+    messages = open_messages(graph, hg.parsing.as_measure(bias, graph), beta, device)
     start = np.random.default_rng(1).dirichlet([1] * 4, graph.n_incidences)
     messages.write(start.reshape(-1, 2, 2))
     return messages
@@ -64,6 +64,22 @@ def test_it_follows_the_reference_sweep_by_sweep(bias, beta, wide, lanes, monkey
         engine.clamp(CLAMPS)
     follow_each_other(engines, MIXED.n_vertices)
     assert ("cuda_wide_eta" in engines[0].snapshot()) == wide
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "beta"),
+    [
+        ("eps=0.3", "eps=-0.5", 1.5),
+        (SPLITS, "b=3,split=1.4,0.6", 1.5),
+        ("b=3,split=1.4,0.6", SPLITS.replace("0.2", "-1e30"), 800),
+    ],
+)
+def test_signs_and_a_psi_by_degree_follow_the_reference(low, high, beta):
+    graph, bias = with_random_signs(MIXED), hg.DegreeBias({2: low, 9: high})
+    engines = [started(graph, bias, beta, device) for device in ("cuda", "reference")]
+    for engine in engines:
+        engine.clamp(CLAMPS)
+    follow_each_other(engines, MIXED.n_vertices)
 
 
 def test_a_psi_that_is_never_geometric(monkeypatch):

@@ -5,7 +5,7 @@ import time
 import numpy as np
 from scipy import stats
 
-from hypergraph import Hypergraph
+from hypergraph import Hypergraph, enumerate_colourings
 
 BUMPY = "psi=1,0.5,2,0.8,1.2"  # not monotonic
 DEVICES = ("cpu", "reference")
@@ -14,6 +14,23 @@ FANO = "123 145 167 246 257 347 356"
 
 def from_digits(text, n=None):
     return Hypergraph.from_edges([[int(digit) - 1 for digit in edge] for edge in text.split()], n)
+
+
+def with_random_signs(graph, seed=1):
+    return graph.with_signs(np.random.default_rng(seed).choice([-1, 1], graph.n_incidences))
+
+
+BY_DEGREE = "degree 1: b=0.5,eps=-0.1,split=1.5; degree 4: b=3,eps=0.3,split=1.5"
+SIGNED_TREE = with_random_signs(
+    Hypergraph.from_edges([(0, 1, 2), (0, 3), (0, 4, 5, 6, 7, 8), (3, 9, 10), (2,), ()], 12)
+)
+
+
+def exact_fields(graph, bias, beta, external):
+    """ln(m_+ / m_-) at each vertex under external fields, by enumeration."""
+    spins = 2 * (np.arange(2**graph.n_vertices)[:, None] >> np.arange(graph.n_vertices) & 1) - 1
+    weights = enumerate_colourings(graph, bias, beta).probabilities * np.exp(spins @ external / 2)
+    return np.log(weights @ (spins > 0) / (weights @ (spins < 0)))
 
 
 def index_of(colouring):

@@ -46,16 +46,21 @@ def _padded(owners: Ints) -> Ints:
     return np.pad(owners.astype(np.int32), (0, -owners.size % LANES), constant_values=-1)
 
 
-def hyperedge_blocks(graph: Hypergraph) -> Blocks:
+def hyperedge_blocks(graph: Hypergraph) -> tuple[Blocks, Ints]:
     """Each block has one size, from 2 to LARGEST.
 
     Its hyperedges are updated at once, so they come from far apart, where they share few vertices.
+    With signs, each row also gets a word with a bit for each lane whose sign is -1.
     """
     order = np.argsort(graph.sizes, kind="stable")
     by_size = np.split(order, np.flatnonzero(np.diff(graph.sizes[order])) + 1)
     kept = (edges for edges in by_size if edges.size and 1 < graph.sizes[edges[0]] <= LARGEST)
-    owners = [np.empty((0, LANES), np.int32), *(_padded(e).reshape(LANES, -1).T for e in kept)]
-    return _blocks(np.concatenate(owners), graph.offsets, graph.members, graph.n_vertices)
+    parts = [np.empty((0, LANES), np.int32), *(_padded(e).reshape(LANES, -1).T for e in kept)]
+    owners, words = np.concatenate(parts), np.zeros(0, np.uint16)
+    if graph.signs is not None:
+        negated = _blocks(owners, graph.offsets, (graph.signs < 0).astype(np.int32), 0).entries
+        words = np.packbits(negated, bitorder="little").view("<u2")
+    return _blocks(owners, graph.offsets, graph.members, graph.n_vertices), words
 
 
 def vertex_blocks(hyperedges: Blocks, n: int) -> tuple[Blocks, Ints]:

@@ -15,7 +15,7 @@ STEEPEST = 1e3  # the largest factor by which one hyperedge changes a vertex's w
 class Counting(NamedTuple):
     """`weights` by a count of events, the last for all larger counts, and room to average them."""
 
-    weights: Floats
+    weights: Floats  # [count, lane]
     events: Floats  # [event, side, lane]: its chance; then the mean weight given that it fails
     given: Floats  # [event, side, lane]: the mean weight given that it occurs
     laws: Floats  # [event, count, lane]: of the count among the events before this one
@@ -30,9 +30,10 @@ def mean_weights(counting: Counting, last: int, n: int, side: int) -> Vector:
     """
     weights, events, given, laws, rest = counting
     zero, step = filled(load(rest, 0, LANES), 0), (last + 1) * LANES
+    top = load(weights, last * LANES, LANES)
     for count in range(last + 1):
         store(laws, count * LANES, zero + (count == 0))
-        store(rest, count * LANES, zero + weights[count])
+        store(rest, count * LANES, load(weights, count * LANES, LANES))
     for event in range(n - 1):
         chance, carried = load(events, (2 * event + side) * LANES, LANES), zero
         for place in range(event * step, (event + 1) * step - LANES, LANES):
@@ -44,7 +45,7 @@ def mean_weights(counting: Counting, last: int, n: int, side: int) -> Vector:
     for event in range(n - 1, -1, -1):
         place = (2 * event + side) * LANES
         chance, here = load(events, place, LANES), load(rest, 0, LANES)
-        fails = occurs = load(laws, (event + 1) * step - LANES, LANES) * weights[last]
+        fails = occurs = load(laws, (event + 1) * step - LANES, LANES) * top
         for count in range(last):
             share = load(laws, event * step + count * LANES, LANES)
             above = load(rest, (count + 1) * LANES, LANES)
@@ -58,16 +59,21 @@ def mean_weights(counting: Counting, last: int, n: int, side: int) -> Vector:
 
 @hot_kernel
 def weigh_heads(
-    vertices: Blocks, head: Counting, ratio: float, chances: Floats, heads: Floats, shifts: Floats
+    vertices: Blocks, head: Counting, psi: Floats, chances: Floats, heads: Floats, shifts: Floats
 ) -> None:
     """What the head of psi(p) = head(p) ratio^p adds to Eqs. (13) and (34).
 
     `chances[slot]` are those of w = 1 for each colour, under the geometric tail alone. With
     F(sigma, w) the mean of head(w + the other w), `heads[slot]` becomes log2 F(+, 0) / F(-, 0)
     and eta(sigma, 1) / eta(sigma, 0) - 1 for each colour. `shifts` gets what a total field gains.
+    `psi[block]` holds the head and then the ratio, lane by lane. One block may stand for all.
     """
-    mode, last = flush_denormals(), head.weights.size - 1
+    mode, last = flush_denormals(), head.weights.size // LANES - 1
     for block in range(vertices.starts.size - 1):
+        own = psi[min(block, len(psi) - 1)]
+        for place in range(0, head.weights.size, LANES):
+            store(head.weights, place, load(own, place, LANES))
+        ratio = load(own, head.weights.size, LANES)
         first, degree = vertices.starts[block], vertices.starts[block + 1] - vertices.starts[block]
         for row in range(degree):
             up, down = gather(chances, vertices.entries, (first + row) * LANES, 2, LANES)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from cavity.engines.cpu.engine import InstanceEngine
 from cavity.engines.cpu.field_blocks import LANES, LARGEST, hyperedge_blocks, vertex_blocks
 from cavity.engines.cpu.field_counts import STEEPEST, Counting, weigh_heads
 from cavity.engines.cpu.field_sweep import WORK_ROWS, Weights, sweep_hyperedges
-from hypergraph import Bias, Hypergraph, Measure
-from hypergraph.backends.cpu.engine import CompiledEngine
-from hypergraph.bias import minority_table, saturate
+from cavity.engines.psi import VertexPsi, log_minorities, psi_on
+from hypergraph import Hypergraph, Measure
 from hypergraph.support.checks import check_memory
-from hypergraph.support.types import Array, Floats
+from hypergraph.support.types import Array, Floats, Ints
 
 _LN_2 = np.float32(math.log(2))
 _LOG_RANGE = 60.0  # of the head of psi, which must fit a float32
@@ -29,22 +29,38 @@ def _counting(log_weights: Floats, most_events: int) -> Counting:
     events, counts = max(most_events, 2), log_weights.size
     check_memory("reinforcement", 4 * LANES * events * (counts + 4))
     room = _zeros(events, 2, LANES), _zeros(events, 2, LANES), _zeros(events, counts, LANES)
-    return Counting(np.exp(log_weights).astype(np.float32), *room, _zeros(counts, LANES))
+    weights = np.repeat(np.exp(log_weights).astype(np.float32), LANES)
+    return Counting(weights, *room, _zeros(counts, LANES))
 
 
-class CompiledFields(CompiledEngine):
+def _ratios(psi: VertexPsi) -> Floats:
+    steepest = math.log(STEEPEST)
+    return np.exp(psi.log_ratios.clip(-steepest, steepest)).astype(np.float32)
+
+
+def _psi_by_block(psi: VertexPsi, order: Ints) -> Floats:
+    """As `weigh_heads` reads it, for the vertices in this `order`."""
+    rows = np.column_stack([np.exp(psi.levelled_heads.clip(-_LOG_RANGE)), _ratios(psi)])
+    kinds = psi.kinds[order] if psi.kinds.size else np.zeros(1, int)
+    by_lane = rows.astype(np.float32)[np.pad(kinds, (0, -kinds.size % LANES)).reshape(-1, LANES)]
+    return np.ascontiguousarray(by_lane.transpose(0, 2, 1)).reshape(len(by_lane), -1)
+
+
+class CompiledFields(InstanceEngine):
     """See `protocols.Fields`."""
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
-        assert isinstance(measure, Bias)
-        log_head, log_ratio = saturate(measure, graph.max_degree)
-        factorized, largest = log_head.size == 1, min(int(graph.sizes.max(initial=1)), LARGEST)
-        check_memory("reinforcement", (8 if factorized else 40) * graph.n_incidences)
-        self._blocks, n = hyperedge_blocks(graph), graph.n_vertices
-        slots, steepest = self._blocks.entries.size, math.log(STEEPEST)
-        ratio = math.exp(min(max(log_ratio, -steepest), steepest))
-        self._weights = Weights(np.float32(ratio), np.float32(math.exp(-beta)))
-        self._work, minorities = _zeros(largest, WORK_ROWS, LANES), minority_table(measure)
+        psi, n = psi_on(graph, measure), graph.n_vertices
+        factorized, largest = not psi.last, min(int(graph.sizes.max(initial=1)), LARGEST)
+        per_incidence = (8 if factorized else 40) + (8 if psi.kinds.size else 0)
+        check_memory("reinforcement", per_incidence * graph.n_incidences)
+        self._blocks, negated = hyperedge_blocks(graph)
+        slots, ratios, by_slot = self._blocks.entries.size, _ratios(psi), _zeros(0)
+        if np.ptp(ratios):
+            by_slot = _zeros(slots)
+            by_slot[:] = np.append(ratios[psi.kinds], np.float32(1))[self._blocks.entries]
+        self._weights = Weights(ratios[0], np.float32(math.exp(-beta)), by_slot, negated)
+        self._work, minorities = _zeros(largest, WORK_ROWS, LANES), log_minorities(measure)
         self._splits = _counting(minorities, largest) if minorities.size else None
         self._age = np.zeros(1, np.int64)
         self._state: dict[str, Array] = {"age": self._age}
@@ -52,8 +68,8 @@ class CompiledFields(CompiledEngine):
         self._chances = None
         if not factorized:
             self._vertices, self._order = vertex_blocks(self._blocks, n)
-            log_head = (log_head - log_head.max()).clip(-_LOG_RANGE)
-            self._head = _counting(log_head, graph.max_degree)
+            self._psi = _psi_by_block(psi, self._order)
+            self._head = _counting(np.zeros(psi.last + 1), graph.max_degree)
             self._chances, self._by_lane = _zeros(slots + 1, 2), _zeros(n + LANES)
             self._state |= {"heads": _zeros(slots + 1, 4), "shifts": _zeros(n)}
         self._sweep_hyperedges()  # compile
@@ -73,8 +89,8 @@ class CompiledFields(CompiledEngine):
         )  # fmt: skip
 
     def _weigh_heads(self) -> None:
-        heads, ratio = self._state["heads"], self._weights.ratio
-        weigh_heads(self._vertices, self._head, ratio, self._chances, heads, self._by_lane)
+        heads = self._state["heads"]
+        weigh_heads(self._vertices, self._head, self._psi, self._chances, heads, self._by_lane)
         self._state["shifts"][self._order] = self._by_lane[: self._order.size]
 
     def sweep(self, external: Floats) -> Floats:

@@ -12,13 +12,15 @@ struct Terms {
     double log_z, energy, log_splits;
 };
 
-// For each incidence: eta-hat over its scale, and its terms.
-KERNEL incidence_terms(int n, const Incidence* incidences, const double* table, int last,
-                       const double* source, double* hats, double* terms) {
+// For each incidence: eta-hat over its scale, by the vertex's colour, and its terms. `kinds` are
+// by incidence.
+KERNEL incidence_terms(int n, const Incidence* incidences, const double* tables, int last,
+                       const int* kinds, const double* source, double* hats, double* terms) {
     const i64 at = thread_index();
     if (at >= n) return;
-    const Weights<Number> weights(table, last);
+    const Weights<Number> weights(tables, last, kinds, at);
     const Incidence incidence = incidences[at];
+    const int size = size_of(incidence);
     const Eta* const eta = (const Eta*)source;
     const Hyperedge<Number> hyperedge = other_members(eta, incidence);
     const Eta own = eta[incidence.own], whole = hyperedge.message(weights.omega());
@@ -27,25 +29,25 @@ KERNEL incidence_terms(int n, const Incidence* incidences, const double* table, 
     const Number z = belief(own, hat).total();
     auto share_of = [&](Pair<Number> colourings, int minority) {
         const Number term = (own.idle * (colourings * over_scale)).total();
-        return as_double(term * weights.omega()[minority] * inverse(z)) / incidence.size;
+        return as_double(term * weights.omega()[minority] * inverse(z)) / size;
     };
     Terms found{not_a_number(), share_of(hyperedge.differing[0], 0), 0};
     if (is_clearly_positive(z))
-        found.log_z = (logarithm(scale) + logarithm(z)) / incidence.size - logarithm(z);
+        found.log_z = (logarithm(scale) + logarithm(z)) / size - logarithm(z);
 #pragma unroll
     for (int minority = 3; minority <= MINORITY; minority++)
         found.log_splits += share_of(hyperedge.split(minority), minority) *
                             logarithm(weights.omega()[minority]);
-    ((Eta*)hats)[at] = hat;
+    ((Eta*)hats)[at] = through_sign(hat, incidence);
     ((Terms*)terms)[at] = found;
 }
 
 // A block multiplies out the whole polynomial of p for one vertex, with a thread for each power.
 // `scratch` has room for two such polynomials at each vertex.
 KERNEL __launch_bounds__(1024) vertex_terms(
-    const int* starts, const double* table, int last, const i8* clamps, const double* hats,
-    const double* terms, double* scratch, double* p_laws, double* totals) {
-    const Weights<Number> weights(table, last);
+    const int* starts, const double* tables, int last, const int* kinds, const i8* clamps,
+    const double* hats, const double* terms, double* scratch, double* p_laws, double* totals) {
+    const Weights<Number> weights(tables, last, kinds, blockIdx.x);
     const int i = blockIdx.x, start = starts[i], degree = starts[i + 1] - start;
     const i64 place = (i64)start + i;
     Pair<Number>*law = (Pair<Number>*)scratch + 2 * place, *next = law + degree + 1;

@@ -21,23 +21,25 @@ DEVICE Message<float> clipped(const Message<Wide>& eta) {
 
 // `totals` gets ln(m_+ / m_-) at each vertex, as it is when the vertex has its turn.
 KERNEL __launch_bounds__(THREADS) sweep(
-    const int* starts, const Incidence* incidences, const double* table, int last, int lanes,
-    double* rows, u32* arrivals, const int* vertices, const int* steps, int n_steps,
-    const float* omega, float* messages, const float* external, float* totals) {
+    const int* starts, const Incidence* incidences, const double* tables, int last,
+    const int* kinds, int lanes, double* rows, u32* arrivals, const int* vertices, const int* steps,
+    int n_steps, const float* omega, float* messages, const float* external, float* totals) {
     const Team team(lanes);
-    const Weights<Wide> weights(table, last);
     Message<float>* const eta = (Message<float>*)messages;
     follow_schedule(team, vertices, steps, n_steps, arrivals, [&](int i) {
         const int start = starts[i], degree = starts[i + 1] - start;
+        const Weights<Wide> weights(tables, last, kinds, i);
         const Pair<Wide> push{exponential(external[i]), Wide(1)};
         auto receive = [&](int a) {
-            Message<float> hat = other_members(eta, incidences[start + a]).message(omega);
+            const Incidence incidence = incidences[start + a];
+            Message<float> hat = other_members(eta, incidence).message(omega);
             hat.idle = {fmaxf(hat.idle.plus, LEAST), fmaxf(hat.idle.minus, LEAST)};
-            return hat.as<Wide>();
+            return through_sign(hat, incidence).as<Wide>();
         };
         auto send = [&](int a, const Message<Wide>& unpushed, const Message<Wide>& hat) {
             const Message<Wide> now = unpushed * push;
-            eta[incidences[start + a].own] = clipped(now);
+            const Incidence incidence = incidences[start + a];
+            eta[incidence.own] = through_sign(clipped(now), incidence);
             if (a > 0) return;
             const Pair<Wide> colours = belief(now, hat);
             totals[i] = logarithm(colours.plus * inverse(colours.minus));

@@ -3,9 +3,10 @@
 import numpy as np
 
 from cavity.engines.cuda.network import Network
-from cavity.engines.cuda.weights import weights_of
-from hypergraph import Bias, Hypergraph, Measure
+from cavity.engines.cuda.weights import weights_on
+from hypergraph import Hypergraph, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
+from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.support.types import Array, Floats
 
 _BYTES = 32  # per incidence: the messages, and those that they start from
@@ -14,10 +15,10 @@ _BYTES = 32  # per incidence: the messages, and those that they start from
 class CudaFields(CudaEngine):
     """See `protocols.Fields`. A sweep takes the classes of vertices in a fixed order."""
 
+    refusal = staticmethod(refuse_all_but_psi)
+
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
-        assert isinstance(measure, Bias)
-        gpu, n = self.gpu, graph.n_vertices
-        weights = weights_of(measure, beta, graph.max_degree, graph.sizes.max(initial=0))
+        gpu, n, weights = self.gpu, graph.n_vertices, weights_on(graph, measure, beta)
         self._network = network = Network(gpu, graph, weights)
         network.check_memory("reinforcement", True, _BYTES)
         self._sweep = network.compile_sweep("fields.cu", wide=True)

@@ -12,7 +12,7 @@
 
 BULKY Eta hat_of(const Eta* eta, Incidence incidence, Weights<Number> weights) {
     const Eta hat = other_members(eta, incidence).message(weights.omega());
-    return hat * safe_inverse(scale_of(hat, weights));
+    return through_sign(hat * safe_inverse(scale_of(hat, weights)), incidence);
 }
 
 DEVICE bool is_exact(Pair<Number> pair) {
@@ -68,16 +68,16 @@ DEVICE void raise_to(double* largest, double value) {
 // residual, which is infinite if a vertex failed, and the drift. No wrong message is ever stored.
 // Given `means`, the sweep only fills that in with the magnetisations.
 KERNEL __launch_bounds__(THREADS) sweep(
-    const int* starts, const Incidence* incidences, const double* table, int last, int lanes,
-    double* rows, u32* arrivals, const int* vertices, const int* steps, int n_steps,
-    const i8* clamps, double* change, const double* source, double* target, double damping,
-    double tolerance, double* means) {
+    const int* starts, const Incidence* incidences, const double* tables, int last,
+    const int* kinds, int lanes, double* rows, u32* arrivals, const int* vertices, const int* steps,
+    int n_steps, const i8* clamps, double* change, const double* source, double* target,
+    double damping, double tolerance, double* means) {
     const Team team(lanes);
-    const Weights<Number> weights(table, last);
     const Eta* const eta = (const Eta*)source;
     double residual = 0, drift = 0;
     follow_schedule(team, vertices, steps, n_steps, arrivals, [&](int i) {
         const int start = starts[i], degree = starts[i + 1] - start;
+        const Weights<Number> weights(tables, last, kinds, i);
         const i8 clamp = clamps[i];
         auto receive = [&](int a) { return hat_of(eta, incidences[start + a], weights); };
         auto send = [&](int a, Eta now, const Eta& hat) {
@@ -92,12 +92,12 @@ KERNEL __launch_bounds__(THREADS) sweep(
                 residual = infinity();
                 return;
             }
-            const int own = incidences[start + a].own;
-            const Eta old = eta[own];
+            const Incidence incidence = incidences[start + a];
+            const Eta old = through_sign(eta[incidence.own], incidence);
             now = (now * leveller(now.total())).normalised();
             residual = fmax(residual, distance(old, now));
             if (residual <= tolerance) drift = fmax(drift, drift_of(old, now, hat));
-            ((Eta*)target)[own] = damped(old, now, damping);
+            ((Eta*)target)[incidence.own] = through_sign(damped(old, now, damping), incidence);
         };
         update_vertex(team, weights, rows_of(rows, team, weights, start), degree, receive, send);
         if (means && degree == 0 && team.lane == 0) means[i] = clamp;

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from cavity.engines.cuda.network import INCIDENCE, Network, Schedule
-from cavity.engines.cuda.weights import KERNELS, weights_of
-from cavity.engines.protocols import CONTRADICTION, Bethe, Change
-from hypergraph import Bias, Hypergraph, Measure
+from cavity.engines.cuda.weights import KERNELS, weights_on
+from cavity.engines.protocols import CONTRADICTION, Bethe, Change, firsts_heard
+from hypergraph import Hypergraph, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
 from hypergraph.backends.cuda.kernels import WARP, DeviceArray
+from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.instance import offsets_of
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
@@ -26,11 +27,10 @@ class CudaMessages(CudaEngine):
     """
 
     n_w, helper_seconds = 2, 0.0
+    refusal = staticmethod(refuse_all_but_psi)
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
-        assert isinstance(measure, Bias)
-        self._graph, self._bias, self._beta = graph, measure, beta
-        self._weights = weights_of(measure, beta, graph.max_degree, graph.sizes.max(initial=0))
+        self._graph, self._beta, self._weights = graph, beta, weights_on(graph, measure, beta)
         self._network = Network(self.gpu, graph, self._weights)
         self._set_up(wide=not self._weights.fits_plain_numbers)
         self._clamps = self.gpu.zeros(graph.n_vertices, np.int8)
@@ -87,10 +87,9 @@ class CudaMessages(CudaEngine):
     def clamp(self, clamps: Spins) -> None:
         self.gpu.write(self._clamps, np.asarray(clamps, np.int8))
 
-    def hide(self, hidden: Array, stand_in: int) -> None:
-        n, offsets, network = self._graph.n_incidences, self._graph.offsets, self._network
-        firsts = self.gpu.upload(np.where(hidden, offsets[stand_in], offsets[:-1]), np.int32)
-        self._storage["redirect"].over(n, n, network.arrays[1], network.edges, firsts)
+    def hide(self, hidden: Array, stand_ins: Ints | int) -> None:
+        n, firsts = self._graph.n_incidences, firsts_heard(self._graph, hidden, stand_ins)
+        self._storage["redirect"].over(n, n, self._network.arrays[1], self.gpu.upload(firsts))
 
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
@@ -152,13 +151,17 @@ class CudaMessages(CudaEngine):
             gpu.empty(shape, np.float64)
             for shape in (self._eta.shape, (slots, 3), (slots + n, 4, 1 + wide), slots + n, (n, 3))
         )
+        kinds, by_incidence = self._network.kinds, None
+        if kinds is not None:
+            by_incidence = gpu.upload(np.repeat(self._weights.psi.kinds, graph.degrees))
         kernels["incidence_terms"].over(
-            slots, slots, incidences, table, last, self._eta, hats, terms
+            slots, slots, incidences, table, last, by_incidence, self._eta, hats, terms
         )
         threads = min(WARP * (1 + graph.max_degree // (8 * WARP)), _LONGEST_LAW)
         kernels["vertex_terms"](
-            n, threads, starts, table, last, self._clamps, hats, terms, scratch, p_laws, totals
-        )
+            n, threads, starts, table, last, kinds, self._clamps, hats, terms, scratch, p_laws,
+            totals,
+        )  # fmt: skip
         return gpu.download(totals), gpu.download(p_laws)
 
     def bethe(self) -> Bethe:
@@ -172,6 +175,6 @@ class CudaMessages(CudaEngine):
             offsets_of(graph.degrees + 1)[:-1], graph.degrees + 1
         )
         p_counts = np.bincount(p, p_laws, graph.max_degree + 1).astype(float)
-        log_z += graph.n_vertices * float(self._weights.psi.log_head.max())
-        log_bias += float(p_counts @ self._bias.log_psi(graph.max_degree))
+        log_z += self._weights.psi.log_levels(graph.n_vertices)
+        log_bias += self._weights.psi.mean_log(graph, p_counts, p_laws)
         return Bethe(log_z, energy, log_bias, p_counts, p_laws)

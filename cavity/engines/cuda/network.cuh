@@ -3,9 +3,19 @@
 #include "hyperedge.cuh"
 #include "weights.cuh"
 
+DEVICE int size_of(const Incidence& incidence) {
+    return incidence.signed_size < 0 ? -incidence.signed_size : incidence.signed_size;
+}
+
+// From the literal that the hyperedge sees to the colour of the vertex, or back.
+template <typename Number>
+DEVICE Message<Number> through_sign(const Message<Number>& message, const Incidence& incidence) {
+    return incidence.signed_size < 0 ? message.flipped() : message;
+}
+
 template <typename Number>
 DEVICE Hyperedge<Number> other_members(const Message<Number>* eta, const Incidence& incidence) {
-    return hyperedge_of<Number>(incidence.size - 1, [&](int other) {
+    return hyperedge_of<Number>(size_of(incidence) - 1, [&](int other) {
         const int slot = incidence.first + other;
         return eta[slot + (slot >= incidence.own)];
     });

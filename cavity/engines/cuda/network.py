@@ -11,12 +11,12 @@ from hypergraph.backends.cpu.jit import kernel
 from hypergraph.backends.cuda.classes import independent_classes
 from hypergraph.backends.cuda.gpu import Gpu
 from hypergraph.backends.cuda.kernels import WARP, DeviceArray, Kernel
-from hypergraph.instance import edges_by_vertex, group_by_vertex, offsets_of
+from hypergraph.instance import edges_by_vertex, group_by_vertex, offsets_of, signs_of
 from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Ints
 
-# Where the hyperedge's messages begin, the vertex's own message to it, and its size.
-INCIDENCE = np.dtype([("first", np.int32), ("own", np.int32), ("size", np.int32)], align=True)
+# Where the hyperedge's messages begin, the vertex's own message to it, and its size times the sign.
+INCIDENCE = np.dtype([(name, np.int32) for name in ("first", "own", "signed_size")], align=True)
 # A block has a processor to itself during a sweep. More warps would spill many more registers.
 _MOST_WARPS = 20
 _THREADS = WARP * _MOST_WARPS
@@ -73,15 +73,17 @@ class Network:
         """Where each vertex's incidences start, and the incidences."""
         graph, (starts, edges) = self._graph, self._by_vertex
         incidences = np.empty(graph.n_incidences, INCIDENCE)
-        incidences["first"], incidences["size"] = graph.offsets[edges], graph.sizes[edges]
+        incidences["first"] = graph.offsets[edges]
         slots = np.arange(graph.n_incidences, dtype=np.int32)
         incidences["own"] = group_by_vertex(graph.members, starts, slots)
+        incidences["signed_size"] = graph.sizes[edges] * signs_of(graph)[incidences["own"]]
         return self._gpu.upload(starts, np.int32), self._gpu.upload(incidences)
 
     @cached_property
-    def edges(self) -> DeviceArray:
-        """The hyperedge of each incidence."""
-        return self._gpu.upload(self._by_vertex[1], np.int32)
+    def kinds(self) -> DeviceArray | None:
+        """Of the vertices, if their psi differ."""
+        kinds = self._weights.psi.kinds
+        return self._gpu.upload(kinds) if kinds.size else None
 
     def compile_sweep(self, name: str, wide: bool) -> Kernel:
         """The kernel of this file, for `follow`, with its arguments up to `arrivals` given."""
@@ -94,8 +96,8 @@ class Network:
             gpu.upload(weights.table(wide)),
             gpu.empty(self._row_numbers(wide), np.float64),
         )
-        arrivals = gpu.zeros(1, np.uint32)
-        return kernels["sweep"].bind(*self.arrays, table, weights.last, self.lanes, rows, arrivals)
+        arrivals, psi = gpu.zeros(1, np.uint32), (table, weights.last, self.kinds)
+        return kernels["sweep"].bind(*self.arrays, *psi, self.lanes, rows, arrivals)
 
     def _schedule(self, vertices: Ints, step_of: Ints) -> Schedule:
         sizes = np.bincount(step_of)

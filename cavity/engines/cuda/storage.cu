@@ -17,8 +17,8 @@ KERNEL randomise(int n, u64 key, double* target) {
     ((Eta*)target)[slot] = drawn.normalised().as<Number>();
 }
 
-// Each incidence reads the messages from `firsts[its hyperedge]` on.
-KERNEL redirect(int n, Incidence* incidences, const int* edges, const int* firsts) {
+// Each incidence reads the messages from `firsts[its own slot]` on.
+KERNEL redirect(int n, Incidence* incidences, const int* firsts) {
     const i64 at = thread_index();
-    if (at < n) incidences[at].first = firsts[edges[at]];
+    if (at < n) incidences[at].first = firsts[incidences[at].own];
 }

@@ -8,6 +8,12 @@ struct Weights {
 
     DEVICE Weights(const double* table, int last) : table((const Number*)table), last(last) {}
 
+    // Each kind of vertex has such a table, one after the other. With one kind there are no `kinds`.
+    DEVICE Weights(const double* tables, int last, const int* kinds, i64 at)
+        : Weights(tables, last) {
+        if (kinds) table += (i64)kinds[at] * (3 + MINORITY + last);
+    }
+
     DEVICE Number ratio() const { return table[0]; }
     DEVICE const Number* omega() const { return table + 1; }  // see `Hyperedge::message`
     DEVICE const Number* head() const { return table + 2 + MINORITY; }

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavity.engines.psi import VertexPsi, log_minorities, one_psi, psi_on
+from hypergraph import Bias, Hypergraph, Measure
 from hypergraph.backends.cuda.kernels import WARP
-from hypergraph.bias import Bias, Saturated, minority_table, saturate
 from hypergraph.support.types import Floats
 
 KERNELS = Path(__file__).parent
@@ -17,13 +18,13 @@ _PLAIN_LOG_RATIO = math.log(1e10)  # what underflows, times the square of this, 
 
 
 class Weights(NamedTuple):
-    psi: Saturated
+    psi: VertexPsi
     log_omega: Floats  # a hyperedge's weight by its minority; the last is for all larger ones too
 
     @property
     def last(self) -> int:
         """The P from which psi is geometric."""
-        return self.psi.log_head.size - 1
+        return self.psi.last
 
     @property
     def minority(self) -> int:
@@ -35,7 +36,7 @@ class Weights(NamedTuple):
 
     @property
     def fits_plain_numbers(self) -> bool:
-        return abs(self.psi.log_ratio) < _PLAIN_LOG_RATIO
+        return float(abs(self.psi.log_ratios).max()) < _PLAIN_LOG_RATIO
 
     def lanes(self, degree: float) -> int:
         """The team of vertex.cuh whose tile holds this degree, if one does."""
@@ -44,8 +45,8 @@ class Weights(NamedTuple):
 
     def table(self, wide: bool) -> Floats:
         """See weights.cuh. Only an infinite beta gives a zero."""
-        log_head, log_ratio = self.psi
-        logs = np.concatenate([[log_ratio], self.log_omega, log_head - log_head.max()])
+        log_omegas = np.tile(self.log_omega, (self.psi.log_ratios.size, 1))
+        logs = np.column_stack([self.psi.log_ratios, log_omegas, self.psi.levelled_heads]).ravel()
         positive = logs > -math.inf
         if not wide:
             return np.maximum(np.exp(logs), positive * math.ulp(0.0))
@@ -55,6 +56,13 @@ class Weights(NamedTuple):
         return np.where(positive[:, None], wide_numbers, [0, _EXPONENT_OF_ZERO])
 
 
+def _log_omega(measure: Measure, beta: float, max_size: int) -> Floats:
+    return np.array([-beta, 0, 0, *log_minorities(measure)[3 : max_size // 2 + 1]])
+
+
 def weights_of(bias: Bias, beta: float, max_degree: int, max_size: int) -> Weights:
-    splits = minority_table(bias)[3 : max_size // 2 + 1]
-    return Weights(saturate(bias, max(max_degree, 1)), np.array([-beta, 0, 0, *splits]))
+    return Weights(one_psi(bias, max_degree), _log_omega(bias, beta, max_size))
+
+
+def weights_on(graph: Hypergraph, measure: Measure, beta: float) -> Weights:
+    return Weights(psi_on(graph, measure), _log_omega(measure, beta, graph.sizes.max(initial=0)))

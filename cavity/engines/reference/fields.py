@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cavity.equations import all_but_one, f, g, normalised, vertex_terms
+from cavity.equations import all_but_one, f, g, normalised, through_signs, vertex_terms
 from cavity.factors import Factors
 from hypergraph import Hypergraph, Measure
 from hypergraph.backends import ReferenceEngine
-from hypergraph.instance import edge_of_slots
+from hypergraph.instance import edge_of_slots, signs_of
 from hypergraph.support.types import Array, Floats
 
 _LEAST = 1e-30  # of a normalised message, so that no colour is ever ruled out
@@ -19,7 +19,7 @@ class PlainFields(ReferenceEngine):
         self.graph, self.factors = graph, Factors(measure, graph.sizes.tolist(), beta)
         self.eta = np.ones((graph.n_incidences, 2, self.factors.n_w), np.longdouble)
         self.slots = np.split(np.argsort(graph.members, kind="stable"), np.cumsum(graph.degrees))
-        self.edge_of = edge_of_slots(graph)
+        self.edge_of, self.signs = edge_of_slots(graph), signs_of(graph)
 
     def reset(self) -> None:
         self.eta[:] = 1
@@ -32,10 +32,11 @@ class PlainFields(ReferenceEngine):
     def sweep(self, external: Floats) -> Floats:
         fields = external.copy()
         for i in np.flatnonzero(self.graph.degrees):
-            hats = np.array([self._hat(slot) for slot in self.slots[i]])
+            signs = self.signs[self.slots[i]]
+            hats = through_signs(np.array([self._hat(slot) for slot in self.slots[i]]), signs)
             hats /= hats.max(axis=(1, 2), keepdims=True)
             push = np.exp(np.longdouble(external[i]) * np.array([[0.5], [-0.5]]))
-            eta = f(self.factors, all_but_one(hats)) * push
+            eta = through_signs(f(self.factors, all_but_one(hats)) * push, signs)
             self.eta[self.slots[i]] = normalised(eta + np.finfo(eta.dtype).tiny)
             plus, minus = vertex_terms(self.factors, hats).sum(axis=1) + np.finfo(eta.dtype).tiny
             fields[i] += np.log(plus) - np.log(minus)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from cavity.engines.protocols import CONTRADICTION, Bethe, Change, sweeps_in_any_order
+from cavity.engines.protocols import CONTRADICTION, Bethe, Change, firsts_heard, sweeps_in_any_order
 from cavity.engines.reference.decimals import CONTEXT, DecimalFactors, as_decimals, floored, log
 from cavity.equations import (
     all_but_one,
@@ -16,12 +16,13 @@ from cavity.equations import (
     hyperedge_terms,
     magnetisation,
     normalised,
+    through_signs,
     vertex_terms,
 )
 from cavity.factors import Factors
 from hypergraph import Hypergraph, Measure
 from hypergraph.backends import ReferenceEngine
-from hypergraph.instance import edge_of_slots
+from hypergraph.instance import edge_of_slots, signs_of
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
 _T = TypeVar("_T")
@@ -46,8 +47,8 @@ class PlainMessages(ReferenceEngine):
         self.eta = normalised(np.ones((graph.n_incidences, 2, self.n_w), np.longdouble))
         self.allowed = np.ones((graph.n_vertices, 2, 1), int)
         self.slots = np.split(np.argsort(graph.members, kind="stable"), np.cumsum(graph.degrees))
-        self.edge_of = edge_of_slots(graph)
-        self.heard = np.arange(graph.n_edges)  # the hyperedge whose messages each one reads
+        self.edge_of, self.signs = edge_of_slots(graph), signs_of(graph)
+        self.heard = graph.offsets[self.edge_of]  # where each incidence's hyperedge reads
 
     def _in_range(self, work: Callable[[], _T]) -> _T:
         """Do the `work`, which changes nothing until it succeeds, in numbers that can hold it."""
@@ -89,17 +90,20 @@ class PlainMessages(ReferenceEngine):
     def clamp(self, clamps: Spins) -> None:
         self.allowed[:, 0, 0], self.allowed[:, 1, 0] = clamps >= 0, clamps <= 0
 
-    def hide(self, hidden: Array, stand_in: int) -> None:
-        self.heard = np.where(hidden, stand_in, np.arange(self.graph.n_edges))
+    def hide(self, hidden: Array, stand_ins: Ints | int) -> None:
+        self.heard = firsts_heard(self.graph, hidden, stand_ins)
+
+    def _through_signs(self, messages: Array, i: int) -> Floats:
+        return through_signs(messages, self.signs[self.slots[i]])
 
     def _hats(self, eta: Array, i: int) -> Floats:
-        """The messages that vertex i gets from its hyperedges."""
+        """The messages that vertex i gets from its hyperedges, by its own colour."""
         hats = eta[self.slots[i]]
         for row, slot in enumerate(self.slots[i]):
-            a, offsets = self.edge_of[slot], self.graph.offsets
-            first, last = offsets[self.heard[a] :][:2]
-            hats[row] = g(self.factors, np.delete(eta[first:last], slot - offsets[a], axis=0))
-        return hats
+            first, last = self.graph.offsets[self.edge_of[slot] :][:2]
+            heard = eta[self.heard[slot] :][: last - first]
+            hats[row] = g(self.factors, np.delete(heard, slot - first, axis=0))
+        return self._through_signs(hats, i)
 
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
@@ -114,10 +118,11 @@ class PlainMessages(ReferenceEngine):
             new = f(self.factors, all_but_one(hats)) * self.allowed[i]
             if not (new[0] * hats[0]).sum() > 0:
                 return CONTRADICTION
-            new, old = normalised(new), target[self.slots[i]]
+            new, old = normalised(new), self._through_signs(target[self.slots[i]], i)
             change |= _change(old, new, hats)
             soft = (new > 0).all(axis=(1, 2), keepdims=True)
-            target[self.slots[i]] = floored(new + damping * soft * (old - new))
+            damped = floored(new + damping * soft * (old - new))
+            target[self.slots[i]] = self._through_signs(damped, i)
         self.eta = target
         return change
 
@@ -140,7 +145,8 @@ class PlainMessages(ReferenceEngine):
         p_counts, p_laws = np.zeros(self.graph.max_degree + 1), list[Array]([np.zeros(0)])
         for i, degree in enumerate(self.graph.degrees.tolist()):
             log_z_i, law = _log_and_law(self._terms(i).sum(axis=0))
-            z_ia = (self.eta[self.slots[i]] * self._hats(self.eta, i)).sum(axis=(1, 2))
+            sent = self._through_signs(self.eta[self.slots[i]], i)
+            z_ia = (sent * self._hats(self.eta, i)).sum(axis=(1, 2))
             log_phi = factors.log_phi(degree).astype(float)
             log_z += log_z_i + float(log_phi.max()) - sum(map(log, z_ia))
             log_bias += float(law @ log_phi)

@@ -15,8 +15,8 @@ from cavity.engines.cpu.bp.hyperedges import (
     split_sum,
 )
 from cavity.engines.cpu.bp.layout import (
-    COUNT,
     FORCED,
+    HEAD,
     IDLE,
     ONE,
     SIZE,
@@ -26,6 +26,7 @@ from cavity.engines.cpu.bp.layout import (
     Network,
     Weights,
     Workspace,
+    count_of,
 )
 from cavity.engines.cpu.bp.numbers import (
     ROW,
@@ -86,10 +87,11 @@ def magnetisations(
 
 @inline
 def _p_law(
-    weights: Weights, work: Workspace, n_rows: int, colours: Number, scratch: Floats, out: Floats
-) -> None:
+    weights: Weights, work: Workspace, received: Received, colours: Number, scratch: Floats,
+    out: Floats,
+) -> None:  # fmt: skip
     """The whole law of p: that of each chain, and then two products of polynomials."""
-    zero, half = get(weights.constants, ZERO), len(scratch) // 2
+    zero, half, n_rows = get(weights.constants, ZERO), len(scratch) // 2, received.n_rows
     put(scratch, 0, get(weights.constants, ONE))
     for r in range(n_rows):
         fields, carried = WORK_FIELDS * r, zero
@@ -108,7 +110,7 @@ def _p_law(
                 at = target + p + more
                 put(scratch, at, get(scratch, at) + share * get(scratch, source + more))
     for p in range(min(out.size, ROW * n_rows + 1)):
-        head = get(weights.head, min(p, len(weights.head) - 1))
+        head = get(weights.psi, received.psi + HEAD + min(p, weights.last))
         out[p] = _both(get(scratch, p) * head * colours, 0)
 
 
@@ -125,13 +127,13 @@ def bethe_terms(
     mode, rows, constants = flush_denormals(), network.rows, weights.constants
     log_z = energy = mean_log_split = 0.0
     for i in range(first, last):
-        start, n_rows = network.starts[i], network.starts[i + 1] - network.starts[i]
+        start = network.starts[i]
         received = receive(network, weights, eta, work, i, min(i + 1, last - 1))
         (law, mean), failed = _colour_law(work, received), received.failed
         # Z_i is the term of the likelier colour, over that colour's chance.
         colour = int(lane(as_plain(law), 1) > 0.5)
         own_log_z = _log(mean * inverse(law), colour)
-        for row in range(start, start + n_rows):
+        for row in range(start, start + received.n_rows):
             hat = hyperedge_messages(eta, rows, row, weights, work.terms)
             idle, forced = fetch(eta, own_slots(rows, row), constants)
             belief = idle * hat.idle + forced * hat.forced
@@ -141,13 +143,13 @@ def bethe_terms(
             if len(log_splits) and size >= SMALLEST_SPLIT:
                 logs = split_sum(eta, rows, row, constants, hat.mixed, log_splits, work.terms)
             share, weight = idle * inverse(z), get(work.rows, WORK_FIELDS * (row - start) + WEIGHT)
-            for a in range(rows[row, COUNT]):
+            for a in range(count_of(rows, row)):
                 own_log_z += _log(weight * inverse(z), 2 * a + colour) + _log(z, 2 * a) / size
                 energy += _both(share * hat.violated, a) / size
                 mean_log_split += _both(share * logs, a) / size
         log_z += math.nan if failed else own_log_z
         out = p_laws[p_starts[i] : p_starts[i + 1]]
-        _p_law(weights, work, n_rows, law * inverse(mean), scratch, out)
+        _p_law(weights, work, received, law * inverse(mean), scratch, out)
         for p in range(out.size):
             p_counts[p] += out[p]
     restore_float_mode(mode)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,11 +12,11 @@ from cavity.engines.cpu.bp.layout import Weights
 from cavity.engines.cpu.bp.numbers import ROW, WIDTH, empty_table
 from cavity.engines.cpu.bp.sweeps import Job, sweep
 from cavity.engines.cpu.bp.threads import Workspaces, sweep_on_threads, useful_threads
-from cavity.engines.protocols import CONTRADICTION, Bethe, Change, sweeps_in_any_order
+from cavity.engines.cpu.engine import InstanceEngine
+from cavity.engines.protocols import CONTRADICTION, Bethe, Change, firsts_heard, sweeps_in_any_order
+from cavity.engines.psi import log_minorities, one_psi, psi_on
 from hypergraph import Bias, Hypergraph, Measure
-from hypergraph.backends.cpu.engine import CompiledEngine
-from hypergraph.bias import minority_table, saturate
-from hypergraph.instance import edge_of_slots, offsets_of
+from hypergraph.instance import offsets_of
 from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
@@ -30,27 +29,26 @@ _PLAIN_BYTES, _WIDE_BYTES = 64, 112  # per incidence at the peak, the rows aside
 _COMPONENTS = (0, 0), (1, 0), (0, 1), (1, 1)  # (sigma, w), as they are stored
 
 
-class CompiledMessages(CompiledEngine):
+class CompiledMessages(InstanceEngine):
     """See `protocols.Messages`. Wide numbers are set up only once some vertex needs them."""
 
     n_w = 2
     shuffled_sweeps = sweeps_in_any_order
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
-        assert isinstance(measure, Bias)
-        self._graph, self._bias, self._beta, self.helper_seconds = graph, measure, beta, 0.0
-        self._psi = saturate(measure, max(graph.max_degree, 1))
+        self._graph, self._beta, self.helper_seconds = graph, beta, 0.0
+        self._psi, self._log_minorities = psi_on(graph, measure), log_minorities(measure)
         self._check_memory(_PLAIN_BYTES)
-        self._network = layout.network_of(graph)
+        self._network = layout.network_of(graph, self._psi.kinds)
         self._most_rows = int(np.diff(self._network.starts).max(initial=0))
-        terms = self._psi.log_head.size + int(graph.sizes.max(initial=0))
+        terms = self._psi.last + 1 + int(graph.sizes.max(initial=0))
         self._chunk = 1 + _TERMS_PER_CALL // (1 + graph.max_degree * terms)
         self._plain_fits = layout.fits_plain_numbers(self._psi)
-        plain_psi = self._psi if self._plain_fits else saturate(Bias(), 1)
-        self._plain = layout.weights_of(measure, plain_psi, beta, wide=False)
+        plain_psi = self._psi if self._plain_fits else one_psi(Bias(), 1)
+        self._plain = layout.weights_of(plain_psi, self._log_minorities, beta, wide=False)
         self._wide: Weights | None = None
         least = LEAST_TO_SHRINK * (_SPARSE_FACTOR if graph.max_degree <= 2 * ROW else 1)
-        self._shrinks = self._psi.log_head.size == 1 and graph.n_incidences >= least
+        self._shrinks = self._psi.log_heads.size == 1 and graph.n_incidences >= least
         self._work, self._sweeps_alone = self._workspaces(), 0
         self._failures = np.zeros(graph.n_vertices, bool)
         self._last_jobs: tuple[Job | None, Job | None] = None, None
@@ -63,7 +61,7 @@ class CompiledMessages(CompiledEngine):
     def _check_memory(self, per_incidence: int) -> None:
         graph = self._graph
         rows = 4 * layout.ROW_FIELDS * layout.most_rows(graph)
-        prefixes = 3 * 8 * WIDTH * (graph.max_degree // ROW) * self._psi.log_head.size
+        prefixes = 3 * 8 * WIDTH * (graph.max_degree // ROW) * (self._psi.last + 1)
         check_memory("BP", per_incidence * graph.n_incidences + rows + prefixes)
 
     def _workspaces(self) -> Workspaces:
@@ -82,7 +80,7 @@ class CompiledMessages(CompiledEngine):
         if self._wide:
             return False
         self._check_memory(_WIDE_BYTES)
-        self._wide = layout.weights_of(self._bias, self._psi, self._beta, wide=True)
+        self._wide = layout.weights_of(self._psi, self._log_minorities, self._beta, wide=True)
         self._work = self._workspaces()
         self._take(storage.as_four_numbers(self._eta, self._plain.constants))
         return True
@@ -122,15 +120,8 @@ class CompiledMessages(CompiledEngine):
     def clamp(self, clamps: Spins) -> None:
         self._network.clamps[:] = clamps
 
-    @cached_property
-    def _places(self) -> Ints:
-        """The hyperedge at each place of the rows."""
-        return edge_of_slots(self._graph)[self._network.rows[:, layout.OWN :]]
-
-    def hide(self, hidden: Array, stand_in: int) -> None:
-        offsets = self._graph.offsets.astype(np.uint32)
-        firsts = np.where(hidden, offsets[stand_in], offsets[:-1])
-        self._network.rows[:, layout.FIRST : layout.OWN] = firsts[self._places]
+    def hide(self, hidden: Array, stand_ins: Ints | int) -> None:
+        layout.redirect(self._network.rows, firsts_heard(self._graph, hidden, stand_ins))
 
     def sweep(
         self, order: Ints, damping: float = 0.0, parallel: bool = False, *,
@@ -195,7 +186,7 @@ class CompiledMessages(CompiledEngine):
             magnetisations(*task, vertices[first : first + self._chunk], means)
 
     def bethe(self) -> Bethe:
-        graph, wide, logs = self._graph, self._wide is not None, minority_table(self._bias)
+        graph, wide, logs = self._graph, self._wide is not None, self._log_minorities
         n, p_starts = graph.n_vertices, offsets_of(graph.degrees + 1)
         p_laws, p_counts = np.zeros(graph.n_incidences + n), np.zeros(graph.max_degree + 1)
         log_splits = layout.split_table(logs * np.exp(logs), wide)
@@ -208,6 +199,6 @@ class CompiledMessages(CompiledEngine):
         log_z, energy, log_bias = totals.tolist()
         if math.isnan(log_z) and self._widen():
             return self.bethe()
-        log_z += n * float(self._psi.log_head.max())
-        log_bias += float(p_counts @ self._bias.log_psi(graph.max_degree))
+        log_z += self._psi.log_levels(n)
+        log_bias += self._psi.mean_log(graph, p_counts, p_laws)
         return Bethe(log_z, energy, log_bias, p_counts, p_laws)

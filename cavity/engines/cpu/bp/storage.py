@@ -1,9 +1,9 @@
 """The three forms in which the messages eta are stored, in the order of the incidences.
 
 [incidence, 4]     (+,0), (-,0), (+,1), (-,1): two pairs, `idle` for w = 0 and `forced` for w = 1.
-[incidence, 1]     If psi(p) = ratio^p, Eq. (13) gives forced = ratio * idle. The idle pair then
-                   adds up to IDLE_TOTAL, so its smaller number is enough, negated if its colour
-                   is -. Unlike a magnetisation, it keeps all its digits near a hard field.
+[incidence, 1]     If psi(p) = ratio^p at all vertices, Eq. (13) gives forced = ratio * idle. The
+                   idle pair then adds up to IDLE_TOTAL, so its smaller number is enough, negated if
+                   its colour is -. Unlike a magnetisation, it keeps its digits near a hard field.
 [incidence, 2, 4]  The first form, and four exponents. A number below 2^-910 stands for itself
                    times 2^exponent. Plain kernels see the array as [incidence, 8] and ignore the
                    exponents: such a number is negligible for them, or makes the vertex fail.
@@ -11,7 +11,7 @@
 
 import numpy as np
 
-from cavity.engines.cpu.bp.layout import IDLE_TOTAL, RATIO
+from cavity.engines.cpu.bp.layout import COMMON_RATIO, IDLE_TOTAL
 from cavity.engines.cpu.bp.numbers import (
     ROW,
     Number,
@@ -83,7 +83,7 @@ def _rarer(idle: Vector, constants: Floats) -> Vector:
 def _pairs_of(rarer: Vector, constants: Floats) -> tuple[Vector, Vector]:
     """From a number whose sign is clear in the lane of the rarer colour, and set in the other."""
     idle = where(view(rarer, np.uint64) <= _NO_SIGN, rarer, get(constants, IDLE_TOTAL) + rarer)
-    return idle, idle * get(constants, RATIO)
+    return idle, idle * get(constants, COMMON_RATIO)
 
 
 def _fetch_wide(eta: Floats, slots: Vector, constants: Floats) -> tuple[Wide, Wide]:
@@ -147,7 +147,7 @@ def save(eta: Floats, slots: Vector, idle: Number, forced: Number, constants: Fl
 
 @hot_kernel
 def _shrink(eta: Floats, constants: Floats, out: Floats) -> bool:
-    ratio, total = constants[RATIO, 0], constants[IDLE_TOTAL, 0]
+    ratio, total = constants[COMMON_RATIO, 0], constants[IDLE_TOTAL, 0]
     for slot in range(len(eta)):
         plus, minus = eta[slot, 0], eta[slot, 1]
         if not (
@@ -177,7 +177,7 @@ def as_four_numbers(eta: Floats, constants: Floats) -> Floats:
     out = empty_table(len(eta), False, 4)
     for colour, signed in enumerate((eta[:, 0], -eta[:, 0])):
         out[:, colour] = idle = signed + np.signbit(signed) * constants[IDLE_TOTAL, 0]
-        out[:, colour + 2] = idle * constants[RATIO, 0]
+        out[:, colour + 2] = idle * constants[COMMON_RATIO, 0]
     return out
 
 

@@ -32,7 +32,7 @@ from cavity.engines.cpu.bp.numbers import (
     times,
 )
 from cavity.engines.cpu.bp.storage import as_stored, fetch, save
-from cavity.engines.cpu.bp.vertices import CACHED_ROWS, occupied, receive, send
+from cavity.engines.cpu.bp.vertices import CACHED_ROWS, occupied, receive, send, through_signs
 from hypergraph.backends.cpu.jit import hot_kernel, inline
 from hypergraph.backends.cpu.lanes import Vector, bits, filled, lane, where
 from hypergraph.backends.cpu.machine import flush_denormals, prefetch, restore_float_mode
@@ -61,6 +61,8 @@ def prefetch_rows(network: Network, order: Ints, step: int) -> None:
     prefetch(network.starts, order[min(step + 4, order.size - 1)])
     coming = order[min(step + 2, order.size - 1)]
     first, end = ROW_FIELDS * network.starts[coming], ROW_FIELDS * network.starts[coming + 1]
+    if len(network.kinds):
+        prefetch(network.kinds, coming)
     prefetch(network.rows, first)
     prefetch(network.rows, end - 1)
     if end - first > _LINE:
@@ -75,11 +77,11 @@ def _larger_size(idle: Number, forced: Number) -> Vector:
 
 
 @inline
-def _drift(constants: Floats, work: Floats, fields: int, new: _Message, rise: _Message) -> Vector:
+def _drift(over_ratio: Number, work: Floats, fields: int, new: _Message, rise: _Message) -> Vector:
     """As `protocols.Change` defines it. The scale of eta-hat cancels."""
     (idle, forced), (idle_rise, forced_rise), weight = new, rise, get(work, fields + WEIGHT)
     hat_idle = get(work, fields + IDLE) * weight
-    hat_forced = get(work, fields + FORCED) * weight * get(constants, INVERSE_RATIO)
+    hat_forced = get(work, fields + FORCED) * weight * over_ratio
     belief = idle * hat_idle + forced * hat_forced
     scale, growth = inverse(belief + flip(belief)), larger(as_plain(idle_rise * inverse(idle)), 0)
     shift = _larger_size(idle_rise * hat_idle * scale, forced_rise * hat_forced * scale)
@@ -103,16 +105,21 @@ def _update(
         not bits(residual > tolerance),
     )
     for r in range(received.n_rows):
-        slots, fields = own_slots(network.rows, start + r), WORK_FIELDS * r
-        idle, forced = get(work.rows, fields + NEW_IDLE), get(work.rows, fields + NEW_FORCED)
+        row, fields = start + r, WORK_FIELDS * r
+        slots = own_slots(network.rows, row)
+        idle = through_signs(network, row, get(work.rows, fields + NEW_IDLE))
+        forced = through_signs(network, row, get(work.rows, fields + NEW_FORCED))
         scale = inverse(idle + forced + flip(idle + forced))
         idle, forced = as_stored(source, idle * scale, forced * scale, constants)
         old_idle, old_forced = fetch(source, slots, constants)
         idle_rise, forced_rise = idle - old_idle, forced - old_forced
-        real = occupied(network.rows, start + r)
+        real = occupied(network.rows, row)
         residual = larger(where(real, _larger_size(idle_rise, forced_rise), 0), residual)
         if settling:
-            drifted = _drift(constants, work.rows, fields, (idle, forced), (idle_rise, forced_rise))
+            new = through_signs(network, row, idle), through_signs(network, row, forced)
+            rise = through_signs(network, row, idle_rise), through_signs(network, row, forced_rise)
+            over_ratio = get(weights.psi, received.psi + INVERSE_RATIO)
+            drifted = _drift(over_ratio, work.rows, fields, new, rise)
             drift = larger(where(real, drifted, 0), drift)
         if damping:
             kept = where(positive(idle) & positive(flip(idle)), filled(drift, damping), 0)

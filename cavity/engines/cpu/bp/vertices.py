@@ -16,11 +16,13 @@ from cavity.engines.cpu.bp.layout import (
     EARLIER,
     FIRST,
     FORCED,
+    HEAD,
     IDLE,
     NEW_FORCED,
     NEW_IDLE,
     ONE,
     RATIO,
+    SIGN_SHIFT,
     SIZE,
     WEIGHT,
     WORK_FIELDS,
@@ -28,6 +30,8 @@ from cavity.engines.cpu.bp.layout import (
     Network,
     Weights,
     Workspace,
+    count_of,
+    psi_start,
 )
 from cavity.engines.cpu.bp.numbers import (
     FAINT,
@@ -54,6 +58,7 @@ from hypergraph.support.types import Floats, Ints
 
 CACHED_ROWS = 4000  # a smaller hypergraph stays in the cache, and needs no prefetching
 _PLACES = np.arange(WIDTH, dtype=np.uint64) // 2
+_SIGN_BITS = np.uint64(1 << SIGN_SHIFT) << _PLACES
 
 
 class Received(NamedTuple):
@@ -63,13 +68,22 @@ class Received(NamedTuple):
     totals: Number  # that of all four
     n_rows: int
     top: int  # P, or the degree if that is less
+    psi: int  # where the vertex's own begins in `weights.psi`
     failed: bool
 
 
 @inline
 def occupied(rows: Ints, row: int) -> Vector:
     """The lanes that are not padding."""
-    return rows[row, COUNT] > load(_PLACES, 0, WIDTH)
+    return count_of(rows, row) > load(_PLACES, 0, WIDTH)
+
+
+@inline
+def through_signs(network: Network, row: int, x: Number) -> Number:
+    """From the literals that the hyperedges of the row see to the vertex's colours, or back."""
+    if not network.signed:
+        return x
+    return pick(flip(x), network.rows[row, COUNT] & load(_SIGN_BITS, 0, WIDTH) > 0, x)
 
 
 @inline
@@ -95,24 +109,25 @@ def receive(
     start, n_rows = network.starts[i], network.starts[i + 1] - network.starts[i]
     zero, one, ahead = get(constants, ZERO), get(constants, ONE), network.starts[following]
     least, degree, n_chains = as_plain(one), 0, 1
+    psi = psi_start(network, weights, i)
     for r in range(n_rows):
         if len(rows) > CACHED_ROWS:
             _prefetch_row(eta, rows, min(ahead + r, len(rows) - 1))
         hat = hyperedge_messages(eta, rows, start + r, weights, work.terms)
         real, fields = occupied(rows, start + r), WORK_FIELDS * r
         idle = pick(hat.idle, real, one)
-        forced = pick(hat.forced * get(constants, RATIO), real, zero)
-        put(work.rows, fields + IDLE, idle)
-        put(work.rows, fields + FORCED, forced)
+        forced = pick(hat.forced * get(weights.psi, psi + RATIO), real, zero)
+        put(work.rows, fields + IDLE, through_signs(network, start + r, idle))
+        put(work.rows, fields + FORCED, through_signs(network, start + r, forced))
         least = watch(idle + forced, hat.support, least)
-        count = rows[start + r, COUNT] + 0  # a signed integer
+        count = count_of(rows, start + r)
         degree, n_chains = degree + count, max(n_chains, count)
 
-    top = min(len(weights.head) - 1, degree)
+    top = min(weights.last, degree)
     totals = pick(one, by_colour(least, network.clamps[i] >= 0, network.clamps[i] <= 0) > 0, zero)
     for p in range(top + 1):
         put(work.prefixes, p, zero if p else one)
-        put(work.suffix, p, get(weights.head, p))
+        put(work.suffix, p, get(weights.psi, psi + HEAD + p))
     for r in range(n_rows):
         fields = WORK_FIELDS * r
         idle, forced = get(work.rows, fields + IDLE), get(work.rows, fields + FORCED)
@@ -140,7 +155,7 @@ def receive(
             put(work.suffix, p, mean_of_suffix(work, n_rows, top, turn, p))
     totals = others * totals
     failed = bits(least <= FAINT) | vanishes(totals + flip(totals))
-    return Received(others, totals, n_rows, top, failed != 0)
+    return Received(others, totals, n_rows, top, psi, failed != 0)
 
 
 @inline
@@ -158,12 +173,13 @@ def mean_of_suffix(work: Workspace, n_rows: int, top: int, turn: int, p: int) ->
 @inline
 def send(weights: Weights, work: Workspace, received: Received) -> bool:
     """Leave the new messages in `work`, not normalised, and return whether they are in range."""
-    n_rows, top, ratio = received.n_rows, received.top, get(weights.constants, RATIO)
+    n_rows, top, psi = received.n_rows, received.top, received.psi
+    ratio, last_head = get(weights.psi, psi + RATIO), get(weights.psi, psi + HEAD + top)
     later, least = received.others, as_plain(get(weights.constants, ONE))
     for r in range(n_rows - 1, -1, -1):
         fields, before, here = WORK_FIELDS * r, r * (top + 1), get(work.suffix, 0)
         idle, forced = get(work.rows, fields + IDLE), get(work.rows, fields + FORCED)
-        new_idle = new_forced = get(work.prefixes, before + top) * get(weights.head, top)
+        new_idle = new_forced = get(work.prefixes, before + top) * last_head
         for p in range(top):
             share, above = get(work.prefixes, before + p), get(work.suffix, p + 1)
             new_idle, new_forced = new_idle + share * here, new_forced + share * above
