@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hypergraph import presets
 from hypergraph.bias import Bias, blend, is_spelled, minority_table, saturate
 from hypergraph.instance import MAX_COUNT
 from hypergraph.measure import Measure
@@ -21,6 +22,8 @@ _EXAMPLE = "'degree 30: eps=0.1; degree 70: eps=0.02'"
 
 
 def _fixed(bias: object) -> Bias:
+    if isinstance(bias, str) and bias.strip() in presets.NAMES:
+        raise InputError(f"each degree takes a spelling, not a preset's name: see {_EXAMPLE}")
     own = Bias._from_spelling(bias.strip()) if isinstance(bias, str) else bias
     if not isinstance(own, Measure) or not is_spelled(own):
         raise InputError(

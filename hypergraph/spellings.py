@@ -52,7 +52,7 @@ def look_up(text: str, k: int | None) -> Spelled:
 
 
 def is_by_degree(spelling: str) -> bool:
-    return spelling.lstrip().lower().startswith("degree") and ":" in spelling
+    return spelling.lstrip().lower().startswith("degree") and bool({":", "="} & {*spelling})
 
 
 def fixed_spelling(text: str, k: int | None) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cavity import rs_solution
 from cavity.tree.rs import describable
-from hypergraph import Bias, Ensemble, Hypergraph
+from hypergraph import Bias, DegreeLaw, Ensemble, Hypergraph
 from hypergraph.structure import duplicate_edges
 
 
@@ -36,6 +36,8 @@ class Profile:
     def of_ensemble(cls, ensemble: Ensemble, n: int) -> "Profile":
         """Of an instance of `ensemble` with `n` vertices. Refuses one that cannot be drawn."""
         n_edges, shape = ensemble.n_edges(n), ensemble.regular_shape
+        if isinstance(ensemble, DegreeLaw):  # any share of its vertices may be isolated
+            n = max(round(n * (1 - ensemble.degree_law()[0])), 1)
         return cls(n, {ensemble.k: n_edges} if n_edges else {}, shape and shape[1])
 
     @property

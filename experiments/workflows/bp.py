@@ -10,7 +10,7 @@ from cavity import Beliefs, RSSolution, belief_propagation, rs_solution
 from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree.placement import warn_if_ferromagnetic
-from hypergraph import BiasLike, Hypergraph, InputError, Measure, read_colouring
+from hypergraph import BiasLike, DegreeBias, Hypergraph, InputError, Measure, read_colouring
 from hypergraph.parsing import as_measure
 from hypergraph.reduction import obstruction
 from hypergraph.support.atomic import PathLike
@@ -88,7 +88,8 @@ def propagate(
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
     if shape := source.tree_shape:
-        rs = rs_solution(*shape, measure, beta)
+        own = measure.at(shape[1] + 1) if isinstance(measure, DegreeBias) else measure  # quicker
+        rs = rs_solution(*shape, own, beta)
         if not source.has_random_signs:  # they leave no uniform magnetisation to grow
             warn_if_ferromagnetic(rs)
     start: Spins | None

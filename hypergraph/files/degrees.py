@@ -45,7 +45,7 @@ def _read_table(text: str) -> str:
 def file_of_degrees(text: str, folder: str | Path = "") -> Path | None:
     """The file in `folder` that `text` names, unless it spells a law."""
     path = Path(folder, text)
-    return path if is_dash(text) or os.path.exists(path) else None
+    return path if text and (is_dash(text) or os.path.exists(path)) else None
 
 
 def read_degrees(text: str, folder: str | Path = "") -> str:

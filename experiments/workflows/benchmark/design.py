@@ -9,7 +9,7 @@ from experiments.solving import Profile, make_plan
 from experiments.solving.plan import solver_named
 from experiments.solving.task import task_for
 from experiments.text.strict_json import Json, plain
-from hypergraph import BiasLike, BiasPath, Ensemble, InputError
+from hypergraph import BiasLike, BiasPath, DegreeLaw, Ensemble, InputError
 from hypergraph.bias_path import as_measure_or_path, names_a_preset
 from hypergraph.support.checks import check_choice, check_count
 
@@ -98,6 +98,8 @@ class Design:
             values = getattr(self, name)
             if not hasattr(values, "__len__") or isinstance(values, str) or not len(values):
                 raise InputError(f"{name} must be a sequence that is not empty, got {values!r}")
+        if self.degrees is not None:  # a task holds its one spelling
+            object.__setattr__(self, "degrees", DegreeLaw(self.k, self.degrees).degrees)
         for density in self.densities:
             for n in self.sizes:
                 self._ensemble(density).n_edges(n)
