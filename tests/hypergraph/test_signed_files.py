@@ -82,6 +82,15 @@ def test_only_a_signed_archive_has_the_new_version():
         hg.read_hypergraph("a.npz")
 
 
+@pytest.mark.parametrize(
+    ("version", "more", "row"), [(1, {}, "1 3 2"), (2, {"signs": np.int8([1, -1, 1])}, "1 -3 2")]
+)
+def test_an_archive_of_each_version_keeps_opening(version, more, row):
+    arrays = {"n_vertices": 3, "offsets": [0, 3], "members": [0, 2, 1]} | more
+    np.savez("a.npz", format="hyperbias-hypergraph", version=version, **arrays)
+    assert rows(hg.read_hypergraph("a.npz")) == [row]
+
+
 @pytest.mark.parametrize("name", [name for name in FORMATS if name not in WITH_SIGNS])
 def test_a_format_without_signs_refuses_to_drop_them(name):
     with pytest.raises(hg.InputError, match="cannot hold signs"):
