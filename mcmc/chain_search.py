@@ -25,8 +25,7 @@ class ChainSearch(Search):
     def identity(self) -> tuple[object, ...]:  # type: ignore[override]
         """Only a checkpoint asks for it, and does so before the first sweep."""
         fingerprint = self.chains.fingerprint(self.order[0])
-        signs = () if self.graph.signs is None else (self.graph.signs,)
-        return self.graph.offsets, self.graph.members, *signs, *fingerprint, *self._path
+        return self.graph.offsets, self.graph.members, *fingerprint, *self._path
 
     def may_stop_at(self, energy: int) -> bool:
         return self.stop_when_solved and energy == self._unavoidable

@@ -52,4 +52,5 @@ def open_chains(
 
 def gpu_bytes(n_vertices: float, n_incidences: float) -> int:
     """An upper estimate of the GPU memory of a chain that has an instance of its own."""
-    return int((16 if n_vertices <= 2**16 else 32) * n_incidences + 32 * n_vertices + 4096)
+    is_narrow = n_vertices <= 2**15  # a vertex and a sign fit in 16 bits
+    return int((16 if is_narrow else 32) * n_incidences + 32 * n_vertices + 4096)

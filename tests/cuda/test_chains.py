@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from brute_force import gauged, randomly_signed
 from helpers import BUMPY, fit, from_digits, index_of
 from one_by_one import one_by_one
 
@@ -29,11 +30,15 @@ SPLIT = BUMPY + ",split=1.8,0.7"
 TANGLE = from_digits("12 123 123 123456 2345 156 4", 7)
 REGULAR = hg.random_regular(5, 34, 300, seed=1)
 MIXED = drawn(400, 500, [1, 2, 3, 4, 7, 12], hub=70)
+# A vertex's p often passes the ends of these tables.
+BY_DEGREE = "degree 3: psi=1,0.4,eps=-0.5,split=1.8; degree 6: b=6,eps=0.3,split=1.8"
 CASES = {
     "regular": (REGULAR, f"{BUMPY} to eps=0.3 to b=2"),
     "mixed": (MIXED, f"{SPLIT} to eps=0.2"),
     "triples": (drawn(500, 900, [1, 3, 3, 3], hub=400), "eps=0.3 to eps=-0.2"),
     "uniform": (hg.random_regular(4, 5, 500, seed=1), "uniform"),
+    "signed": (randomly_signed(drawn(300, 900, [4], hub=70)), "b=2 to eps=0.3"),
+    "signed, by degree": (randomly_signed(MIXED), f"{BY_DEGREE} to b=1.5"),
 }
 BETAS, POSITIONS = np.array([0.3, 2, 4, math.inf]), np.array([0, 0.3, 0.9, 1])
 
@@ -120,26 +125,56 @@ def test_frequencies_match_enumeration():
         assert fit(counts, hg.enumerate_colourings(TANGLE, *wrong).probabilities) < 1e-5
 
 
+def test_frequencies_match_enumeration_with_signs_and_degrees():
+    graph, bias = randomly_signed(TANGLE), hg.DegreeBias.parse(BY_DEGREE)
+    chains = swept([start(graph, bias, seed) for seed in range(1500)], np.full(8, 0.9), 0.0)
+    counts = np.bincount([index_of(chains.colouring(c)) for c in range(1500)], minlength=128)
+    assert fit(counts, hg.enumerate_colourings(graph, bias, 0.9).probabilities) > 1e-3
+    for wrong in ((TANGLE, bias), *((graph, bias.at(degree)) for degree in (3, 4, 5))):
+        assert fit(counts, hg.enumerate_colourings(*wrong, 0.9).probabilities) < 1e-5
+
+
+def test_flipping_the_signs_of_a_variable_changes_no_count(fix_shape):
+    fix_shape()
+    graph, bias = CASES["signed"]
+    ones = np.ones(graph.n_vertices)
+    other, colouring = gauged(graph, ones, 0)
+    starts = [start(g, bias, 1, c) for g, c in ((graph, ones), (other, colouring), (other, ones))]
+    chains = swept(starts)
+    assert (chains.colouring(1) * colouring).tolist() == chains.colouring(0).tolist()
+    assert outcome(chains, 0)[2:] == outcome(chains, 1)[2:] != outcome(chains, 2)[2:]
+
+
+@pytest.mark.parametrize("n", [2**15, 2**15 + 1])
+def test_a_sign_and_a_vertex_share_no_bit(n):
+    """Every vertex is in a hyperedge, so the highest number is in some row."""
+    graph = randomly_signed(hg.Hypergraph.from_edges(np.arange(2**15 + 4).reshape(-1, 4) % n))
+    check_counters(open_batch([start(graph, "b=2")], "sequential", "cuda"), graph)
+
+
 def test_a_chain_does_not_depend_on_its_batch_or_on_the_cuts(fix_shape, monkeypatch):
     fix_shape()
     starts = [
         start(*CASES["mixed"], seed=2),
         start(*CASES["uniform"]),
         start(drawn(300, 350, [2, 5]), SPLIT),
+        start(*CASES["signed, by degree"]),
+        start(randomly_signed(drawn(300, 350, [2, 5])), BY_DEGREE),
         start(*CASES["mixed"]),
     ]
-    betas = BETAS * np.arange(1, 5)[:, None]
+    betas = BETAS * np.arange(1, 7)[:, None]
     alone = [outcome(swept([one], row)) for one, row in zip(starts, betas, strict=True)]
     monkeypatch.setattr("mcmc.engines.cuda.group._WORK_OF_A_CHAIN", 1)
-    chains, positions = open_batch(starts, "sequential", "cuda"), np.tile(POSITIONS, (4, 1))
-    for some, part in (([3, 0], np.s_[:1]), ([1, 2], np.s_[:1]), ([2, 3, 1, 0], np.s_[1:])):
+    chains, positions = open_batch(starts, "sequential", "cuda"), np.tile(POSITIONS, (6, 1))
+    first, rest = np.s_[:1], np.s_[1:]
+    for some, part in (([5, 0, 4], first), ([1, 2, 3], first), ([2, 5, 4, 3, 1, 0], rest)):
         begun = chains.sweep(some, betas[some, part], False, positions[some, part])
         assert begun == [BETAS[part].size] * len(some)
-    assert [outcome(chains, c) for c in range(4)] == alone
+    assert [outcome(chains, c) for c in range(6)] == alone
     assert chains.tallies([2, 1]).tolist() == [[*chains.tally(2)], [*chains.tally(1)]]
-    by_p = [np.bincount(chains.forcing_counts(c)).tolist() for c in (3, 1, 2)]
+    by_p = [np.bincount(chains.forcing_counts(c)).tolist() for c in (3, 1, 5)]
     width = max(map(len, by_p))
-    assert chains.p_histograms([3, 1, 2]).tolist() == [r + [0] * (width - len(r)) for r in by_p]
+    assert chains.p_histograms([3, 1, 5]).tolist() == [r + [0] * (width - len(r)) for r in by_p]
 
 
 def test_more_large_chains_than_processors_take_turns(gpu, fix_shape):

@@ -4,6 +4,8 @@ import numpy as np
 
 from hypergraph import BiasPath
 from hypergraph.backends.cuda.classes import independent_classes
+from hypergraph.degree_bias import at_degree
+from hypergraph.instance import literals
 from mcmc.engines.protocol import SKIPPED_SHARE
 
 _WORD = 2**32
@@ -31,12 +33,14 @@ def one_by_one(start, betas, positions):
     graph, sigma, flips, second_tests = start.graph, start.colouring.copy(), 0, 0
     for sweep, (beta, position) in enumerate(zip(betas, positions, strict=True)):
         bias = start.measure.at(position) if isinstance(start.measure, BiasPath) else start.measure
-        log_psi, log_splits = bias.log_psi(graph.max_degree), bias.log_splits(graph.sizes.max())
+        degrees, kinds = np.unique(graph.degrees, return_inverse=True)
+        log_psi = np.array([at_degree(bias, d).log_psi(graph.max_degree) for d in degrees])
+        log_splits = bias.log_splits(graph.sizes.max())
 
-        def weigh(log_psi=log_psi, log_splits=log_splits):
-            ups = np.add.reduceat(sigma[graph.members] > 0, graph.offsets[:-1])
+        def weigh(log_psi=log_psi, log_splits=log_splits, kinds=kinds):
+            ups = np.add.reduceat(literals(graph, sigma) > 0, graph.offsets[:-1])
             minority = np.minimum(ups, graph.sizes - ups)
-            by_vertex = log_psi[graph.forcing_counts(sigma)]
+            by_vertex = log_psi[kinds, graph.forcing_counts(sigma)]
             return np.sum(minority == 0), by_vertex, by_vertex.sum() + log_splits[minority].sum()
 
         before = weigh()

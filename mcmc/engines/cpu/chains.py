@@ -6,6 +6,9 @@ import numpy as np
 
 from hypergraph.backends.cpu import sfc
 from hypergraph.backends.cpu.engine import CompiledEngine
+from hypergraph.backends.cpu.jit import COMPILING
+from hypergraph.backends.measures import refuse_all_but_psi
+from hypergraph.measure import Measure
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.cpu.focused import focused_sweeps
@@ -26,12 +29,13 @@ def _spins(colours: Array) -> Spins:
 class _Walker:
     def __init__(self, start: Start, moves: str) -> None:
         graph, bias, colouring, stream = start
-        self.graph, self.knots = graph, knots_on(graph.max_degree, bias)
+        self.graph, self.knots = graph, knots_on(graph, bias)
         self.moves, self.wiring, self.weights = moves, wiring_of(graph), first_weights(self.knots)
         self.state = new_state(graph, colouring > 0, focused=moves == "focused")
         self.rng = private_copy(sfc.new_state(substream(stream, 1)))
         self.noise_rng = private_copy(sfc.new_noise_state(substream(stream, 2)))
         self.noise = np.zeros(TILE + GROUP, np.uint16)
+        self.odds = private_copy(np.zeros(graph.max_degree + 1))
         self.unavoidable = int(np.count_nonzero(graph.sizes < 2))
         self.sweep(np.zeros(0), np.zeros(0), _NEVER_STOP)  # compile now, outside any timing
 
@@ -42,7 +46,7 @@ class _Walker:
             return ordered_sweeps(*common, self.noise_rng, self.noise, floor)
         if self.moves == "random":
             return random_sweeps(*common, floor)
-        return focused_sweeps(*common, np.empty_like(self.weights.log_psi))
+        return focused_sweeps(*common, self.odds)
 
     def arrays(self) -> dict[str, Array]:
         """All that a recount cannot rebuild."""
@@ -59,6 +63,10 @@ class _Walker:
 
 class CompiledChains(CompiledEngine, Chains):
     """See `protocol.Chains`. The chains of a batch take turns on the caller's thread."""
+
+    @staticmethod
+    def refusal(measure: Measure) -> str | None:
+        return refuse_all_but_psi(measure) if COMPILING else CompiledEngine.refusal(measure)
 
     def __init__(self, starts: Sequence[Start], moves: str) -> None:
         self._walkers = [_Walker(start, moves) for start in starts]

@@ -15,7 +15,7 @@ from hypergraph.backends.cpu.machine import lowest_bit, prefetch
 from hypergraph.backends.cpu.sfc import below, fill_noise, uniform
 from hypergraph.support.types import Array, Floats
 from mcmc.engines.cpu.state import ENERGY, GROUP, State, accepts, close_sweep, log_flip, try_flip
-from mcmc.engines.cpu.weights import Weights, follow
+from mcmc.engines.cpu.weights import Weights, follow, log_psi_of
 from mcmc.engines.cpu.wiring import Wiring, row
 from mcmc.engines.knots import Knots
 from mcmc.engines.protocol import SKIPPED_SHARE
@@ -31,7 +31,9 @@ def own_log_ratio(weights: Weights, state: State, i: int, beta: float) -> float:
     p, m = state.forcing[np.uint64(i)], state.violated[np.uint64(i)]
     if p == m:  # also avoids inf * 0 at T = 0
         return 0.0
-    return beta * (np.float64(m) - np.float64(p)) + weights.log_psi[m] - weights.log_psi[p]
+    after = log_psi_of(weights, weights.stretches, i, m)
+    before = log_psi_of(weights, weights.stretches, i, p)
+    return beta * (np.float64(m) - np.float64(p)) + after - before
 
 
 @inline

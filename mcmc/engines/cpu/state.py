@@ -30,7 +30,7 @@ from hypergraph.backends.cpu.machine import count_bits, lowest_bit
 from hypergraph.backends.cpu.sfc import uniform
 from hypergraph.instance import Hypergraph
 from hypergraph.support.types import Array, Floats, Ints
-from mcmc.engines.cpu.weights import Weights
+from mcmc.engines.cpu.weights import Weights, step_of
 from mcmc.engines.cpu.wiring import WIDTH, Wiring, literal, narrowest, row, wiring_of
 
 GROUP = 64  # hyperedges, or vertices, that one bit mask covers
@@ -164,7 +164,7 @@ def _survey(wiring: Wiring, state: State, i: int, first: int, size: int, group: 
 
 
 @inline
-def _move_forcing(state: State, steps: Floats, group: int, gaining: int, weigh: bool) -> float:
+def _move_forcing(state: State, weights: Weights, group: int, gaining: int, weigh: bool) -> float:
     """Raise p of the lone vertices of colour `gaining`, and lower that of the others.
 
     Returns the change in their ln psi. One at a time, since a neighbour can appear twice.
@@ -176,7 +176,7 @@ def _move_forcing(state: State, steps: Floats, group: int, gaining: int, weigh: 
         p = state.forcing[j]
         state.forcing[j] = p + 1
         if weigh:
-            rise += steps[p]
+            rise += step_of(weights, weights.stretches, j, p)
         mask &= mask - 1
     mask, base = state.masks[np.uint64(3 * group + 1 - gaining)], base ^ GROUP
     while mask:
@@ -184,7 +184,7 @@ def _move_forcing(state: State, steps: Floats, group: int, gaining: int, weigh: 
         p = np.uint64(state.forcing[j] - 1)
         state.forcing[j] = p
         if weigh:
-            fall += steps[p]
+            fall += step_of(weights, weights.stretches, j, p)
         mask &= mask - 1
     return rise - fall
 
@@ -257,11 +257,11 @@ def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int)
             lost = count_bits(state.masks[np.uint64(3 * group + 1 - colour)])
             log_ratio += weights.steps[0] * (gained - lost)
         else:
-            log_ratio += _move_forcing(state, weights.steps, group, colour, True)
+            log_ratio += _move_forcing(state, weights, group, colour, True)
     accepted = not weights.biased or accepts(log_ratio, uniform(rng))
     if accepted == weights.factorized:  # make the move that was put off, or take back the one made
         for group in range(groups):
-            _move_forcing(state, weights.steps, group, colour if accepted else 1 - colour, False)
+            _move_forcing(state, weights, group, colour if accepted else 1 - colour, False)
     if not accepted:
         return False
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hypergraph.backends.cpu.jit import inline
 from hypergraph.support.types import Floats
-from mcmc.engines.knots import Knots
+from mcmc.engines.knots import Knots, Stretches
 
 
 class Weights(NamedTuple):
@@ -18,13 +18,34 @@ class Weights(NamedTuple):
     log_splits: Floats  # by the size of the minority; empty if there are none
     biased: bool
     factorized: bool  # all steps are equal, at every knot
+    stretches: Stretches | None  # helpers take it apart, as they do `Wiring.negated`
 
 
 def first_weights(knots: Knots) -> Weights:
     steps = np.diff(knots.log_psi[0])
     log_psi, log_splits = knots.log_psi[0].copy(), knots.log_splits[0].copy()
     drop = np.array([-steps.min()])
-    return Weights(log_psi, steps, drop, log_splits, knots.biased, knots.bend < 1e-12)
+    factorized = knots.bend < 1e-12
+    return Weights(log_psi, steps, drop, log_splits, knots.biased, factorized, knots.stretches)
+
+
+@inline
+def step_of(weights: Weights, stretches: Stretches | None, i: int, p: int) -> float:
+    """ln psi(p + 1) - ln psi(p) of vertex i."""
+    if stretches is None:
+        return weights.steps[p]
+    within = min(np.int64(p), stretches.n_steps - 1)
+    return weights.steps[np.uint64(stretches.starts[np.uint64(i)] + within)]
+
+
+@inline
+def log_psi_of(weights: Weights, stretches: Stretches | None, i: int, p: int) -> float:
+    """ln psi(p) of vertex i, up to a constant."""
+    if stretches is None:
+        return weights.log_psi[p]
+    within = min(int(np.int64(p)), stretches.n_steps - 1)
+    entry = np.uint64(stretches.starts[np.uint64(i)] + within)
+    return weights.log_psi[entry] + (np.int64(p) - within) * weights.steps[entry]
 
 
 @inline

@@ -16,10 +16,12 @@ struct Noise {
 };
 
 // On exp(-beta (p - m)) psi(m) / psi(p), since a flip exchanges p and m.
-DEVICE bool passes_first_test(Counter counter, const Weights &weights, float beta, u32 noise) {
+DEVICE bool passes_first_test(u32 i, const State &state, const Weights &weights, float beta,
+                              u32 noise) {
     constexpr float LEVELS = 0x1p32f * (1 - 1.0f / SKIPPED_ONE_IN);
+    const Counter counter = state.counters[i];
     const int p = p_of(counter), m = m_of(counter);
-    const Fixed change = COUPLING == NONE ? 0 : weights.log_psi[m] - weights.log_psi[p];
+    const Fixed change = COUPLING == NONE ? 0 : weights.change(i, p, m);
     const float log_ratio = fmaf(beta, (float)(m - p), (float)change * (1 / FIXED_ONE));
     return (float)noise < LEVELS * __expf(fminf(log_ratio, 0.0f));
 }
@@ -66,7 +68,7 @@ class Candidates {
             const int place = done + lane_index(), i = first_of(warp) + min(place, count - 1);
             const uint2 words = noise.of(i);
             const bool passes =
-                passes_first_test(state.counters[i], weights, beta, words.x) & (place < count);
+                passes_first_test(i, state, weights, beta, words.x) & (place < count);
             const u32 passed = __ballot_sync(ALL_LANES, passes);
             const int rank = own + __popc(passed & ((1u << lane_index()) - 1));
             if (passes) segment(warp)[rank] = (words.y & NOISE) | place;

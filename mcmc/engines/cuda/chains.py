@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hypergraph import InputError
+from hypergraph import InputError, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
+from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.cuda.group import Group
 from mcmc.engines.cuda.tables import Member
@@ -24,21 +25,22 @@ _WAY_OUT = {
 class CudaChains(CudaEngine, Chains):
     """See `protocol.Chains`. A chain stops, and notes its best colouring, only between sweeps."""
 
+    @staticmethod
+    def refusal(measure: Measure) -> str | None:
+        return refuse_all_but_psi(measure)
+
     def __init__(self, starts: Sequence[Start], moves: str) -> None:
         if moves in _WAY_OUT:
             raise InputError(f"{_WAY_OUT[moves]} the device cpu")
         graphs = {id(start.graph): start.graph for start in starts}
-        if any(graph.signs is not None for graph in graphs.values()):
-            raise InputError("the chains on a GPU take no signs; use the device cpu")
         forms = {key: format_of(graph) for key, graph in graphs.items()}
-        degrees = {key: graph.max_degree for key, graph in graphs.items()}
         unavoidable = {key: np.count_nonzero(graph.sizes < 2) for key, graph in graphs.items()}
         weights: dict[tuple[int, int], Weights] = {}
         alike: dict[tuple, list[int]] = {}
         self._members = []
         for chain, (graph, measure, _, stream) in enumerate(starts):
-            if (pair := (id(measure), degrees[id(graph)])) not in weights:
-                weights[pair] = weights_of(measure, pair[1])
+            if (pair := (id(measure), id(graph))) not in weights:
+                weights[pair] = weights_of(measure, graph)
             key = int(stream.generate_state(1, np.uint64)[0])
             self._members.append(Member(graph, weights[pair], key))
             kind = forms[id(graph)], weights[pair].weighing, graph.n_vertices.bit_length()

@@ -89,7 +89,7 @@ class Flip {
         each_step([&](u32 j, int step) {
             if (COUPLING == COUNTS) {
                 const int p = model.state.add_to_p(j, step);
-                change += weights.log_psi[p + step] - weights.log_psi[p];
+                change += weights.change(j, p, p + step);
             } else {
                 change += step * slope;
             }

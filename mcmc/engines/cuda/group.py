@@ -135,7 +135,7 @@ class Group:
         return self.gpu.compile(
             _FOLDER / name, together, Chain=CHAIN, Counter=layout.counter, K=form.size,
             ID_BYTES=form.id_bytes, ROW_WORDS=form.row_words, IS_REGULAR=form.is_regular,
-            **defines,
+            IS_SIGNED=form.is_signed, **defines,
         )  # fmt: skip
 
     def _for_each_vertex(self, name: str, chains: Sequence[int] | Ints, *arguments: object) -> None:
@@ -150,8 +150,9 @@ class Group:
         self._for_each_vertex("recount", chains, *tables, self._colours, self._layout.colour_words)
 
     def p_histograms(self, chains: Ints) -> Ints:
-        histograms = self.gpu.zeros((len(chains), self._layout.table_size), np.int32)
-        self._for_each_vertex("count_p", chains, histograms, self._layout.table_size)
+        width = int(self._tables.records["max_degree"].max()) + 1
+        histograms = self.gpu.zeros((len(chains), width), np.int32)
+        self._for_each_vertex("count_p", chains, histograms, width)
         return self.gpu.download(histograms)
 
     def _kernel(self, shape: Shape) -> Kernel:
@@ -165,7 +166,7 @@ class Group:
             "sweeps.cu", is_global, TEAM=shape.team, HELD_ROWS=self._form.held_rows,
             HOLDS_ALL_ROWS=self._form.holds_all_rows, COUPLING=self._weighing.coupling,
             HAS_SPLITS=self._weighing.has_splits, Fixed=layout.fixed, FRACTION_BITS=FRACTION_BITS,
-            SKIPPED_ONE_IN=round(1 / SKIPPED_SHARE),
+            BY_DEGREE=self._weighing.by_degree, SKIPPED_ONE_IN=round(1 / SKIPPED_SHARE),
         )  # fmt: skip
         return kernels["sweeps"].bind(
             self._records, tables.rows, tables.numbers, tables.knots, self._colours,

@@ -17,6 +17,8 @@ CHAIN = np.dtype(
         ("n_knots", "i4"),
         ("psi_size", "i4"),
         ("splits_size", "i4"),
+        ("stretch_steps", "i4"),  # only if psi depends on the degree, as is `stretches_at`
+        ("stretches_at", "i8"),
         ("rows_at", "i8"),
         ("starts_at", "i8"),
         ("bounds_at", "i8"),

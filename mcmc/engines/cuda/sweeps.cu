@@ -57,7 +57,7 @@ sweeps(Chain *chains, const u32 *rows, const int *numbers, const double *knots, 
         copy_state(state, stored);
     }
     Fixed *table = IS_SHARED ? take<Fixed>(unused, table_size) : tables + own * table_size;
-    const Model model = {{chain, rows, numbers}, state, {table, chain.psi_size, chain.splits_size}};
+    const Model model = {{chain, rows, numbers}, state, {table, chain, numbers}};
     Candidates candidates{take<u32>(unused, warps_in_block() * longest_span),
                           take<int>(unused, warps_in_block()), longest_span};
     const BlockClaims block_claims((u32 *)unused, claims_size);

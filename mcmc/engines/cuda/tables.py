@@ -53,21 +53,27 @@ class Tables:
         self._n_rows = sum(graph.n_incidences for graph in graphs)
         words_per_row = form.row_words + (not form.size)
         self.n_bytes = 4 * words_per_row * self._n_rows + sum(8 * g.n_vertices for g in graphs)
+        self._by_weights = _places([member.weights for member in members])
+        for places in self._by_weights:
+            _, _, tables, stretches = members[places[0]].weights
+            self.n_bytes += tables.nbytes + (stretches.starts.nbytes if stretches else 0)
         self.records = np.zeros(len(members), CHAIN)
         self.records["key"] = np.array([member.key for member in members], np.uint64)
         self.orders: dict[int, Ints] = {}
 
     def upload(self, gpu: Gpu) -> None:
-        self._upload_graphs(gpu)
-        self._upload_weights(gpu)
+        numbers = _Pile()
+        self._upload_graphs(gpu, numbers)
+        self._upload_weights(gpu, numbers)
+        self.numbers = gpu.upload(np.concatenate(numbers.parts, dtype=np.int32))
 
     def _note(self, places: list[int], **fields: int) -> None:
         for name, value in fields.items():
             self.records[name][places] = value
 
-    def _upload_graphs(self, gpu: Gpu) -> None:
+    def _upload_graphs(self, gpu: Gpu, numbers: _Pile) -> None:
         self.rows = gpu.empty((self._n_rows, self._form.row_words), np.uint32)
-        numbers, rows_at = _Pile(), 0
+        rows_at = 0
         for places in self._by_graph:
             graph = self._members[places[0]].graph
             order, bounds, starts, members, rows = wire(graph, self._form)
@@ -80,12 +86,14 @@ class Tables:
             )  # fmt: skip
             self.orders |= dict.fromkeys(places, order)
             rows_at += len(rows)
-        self.numbers = gpu.upload(np.concatenate(numbers.parts, dtype=np.int32))
 
-    def _upload_weights(self, gpu: Gpu) -> None:
+    def _upload_weights(self, gpu: Gpu, numbers: _Pile) -> None:
         knots = _Pile()
-        for places in _places([member.weights for member in self._members]):
-            _, psi_size, tables = self._members[places[0]].weights
+        for places in self._by_weights:
+            _, psi_size, tables, stretches = self._members[places[0]].weights
+            if stretches:
+                starts_at = numbers.add(stretches.starts[self.orders[places[0]]])
+                self._note(places, stretch_steps=stretches.n_steps, stretches_at=starts_at)
             self._note(
                 places, n_knots=len(tables), psi_size=psi_size,
                 splits_size=tables.shape[1] - psi_size, knots_at=knots.add(tables),

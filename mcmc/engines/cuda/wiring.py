@@ -3,6 +3,9 @@
 A vertex has a row for each of its hyperedges. If these all have one small size, a row lists the
 other members, so that one load brings all that a flip needs. Otherwise it holds the hyperedge's
 range in `members`.
+
+With signs, the top bit of a listed member says that its sign differs from that of the row's vertex.
+In `members` it says that the sign is -1, and in the start of a range that the vertex's own is.
 """
 
 import math
@@ -13,7 +16,7 @@ import numpy as np
 from hypergraph.backends.cpu.jit import kernel
 from hypergraph.backends.cuda.classes import independent_classes
 from hypergraph.backends.cuda.kernels import WARP
-from hypergraph.instance import Hypergraph, offsets_of
+from hypergraph.instance import Hypergraph, offsets_of, signs_of
 from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Ints
 
@@ -30,6 +33,7 @@ class Format(NamedTuple):
     held_rows: int  # by each lane of a warp; rows beyond are read when needed
     is_regular: bool
     holds_all_rows: bool  # claimed only if it is regular, so that random instances agree
+    is_signed: bool
 
     @property
     def row_words(self) -> int:
@@ -45,13 +49,14 @@ def _row_words(size: int, id_bytes: int) -> int:
 def format_of(graph: Hypergraph) -> Format:
     size = graph.only_size or 0
     size = size if size <= _LARGEST_LISTED else 0
-    id_bytes = 2 if size and graph.n_vertices <= 2**16 else 4
+    is_signed = graph.signs is not None
+    id_bytes = 2 if size and graph.n_vertices <= 2 ** (16 - is_signed) else 4
     counter_bytes = 2 * np.min_scalar_type(graph.max_degree).itemsize
     usual_rows = math.ceil(graph.n_incidences / max(graph.n_vertices, 1) / WARP)
     held_rows = max(1, min(usual_rows, _HELD_ROWS, _HELD_WORDS // _row_words(size, id_bytes)))
     is_regular = size > 0 and graph.regular_shape is not None
     holds_all_rows = is_regular and held_rows == usual_rows
-    return Format(size, id_bytes, counter_bytes, held_rows, is_regular, holds_all_rows)
+    return Format(size, id_bytes, counter_bytes, held_rows, is_regular, holds_all_rows, is_signed)
 
 
 class Wiring(NamedTuple):
@@ -63,8 +68,10 @@ class Wiring(NamedTuple):
 
 
 @kernel
-def _fill_rows(offsets: Ints, members: Ints, starts: Ints, rows: Array, listed: bool) -> None:
-    free = starts[:-1].copy()
+def _fill_rows(
+    offsets: Ints, members: Ints, negated: Array, starts: Ints, rows: Array, listed: bool
+) -> None:
+    free, top = starts[:-1].copy(), 1 << 8 * rows.itemsize - 1
     for a in range(offsets.size - 1):
         begin, end = offsets[a], offsets[a + 1]
         if end - begin < 2:
@@ -74,9 +81,10 @@ def _fill_rows(offsets: Ints, members: Ints, starts: Ints, rows: Array, listed: 
             free[members[own]] += 1
             if listed:
                 for place in range(end - begin - 1):
-                    rows[row, place] = members[begin + place + (begin + place >= own)]
+                    slot = begin + place + (begin + place >= own)
+                    rows[row, place] = members[slot] + top * (negated[slot] != negated[own])
             else:
-                rows[row, 0], rows[row, 1] = begin, end
+                rows[row, 0], rows[row, 1] = begin + top * negated[own], end
 
 
 def wire(graph: Hypergraph, form: Format) -> Wiring:
@@ -87,5 +95,7 @@ def wire(graph: Hypergraph, form: Format) -> Wiring:
     alone = members[graph.offsets[:-1][graph.sizes == 1]]
     starts = offsets_of(graph.degrees[order] - np.bincount(alone, minlength=graph.n_vertices))
     rows = np.zeros((starts[-1], form.row_words), np.uint32)
-    _fill_rows(graph.offsets, members, starts, rows.view(f"u{form.id_bytes}"), form.size > 0)
-    return Wiring(order, bounds, starts, members[:0].copy() if form.size else members, rows)
+    negated, entries = signs_of(graph) < 0, rows.view(f"u{form.id_bytes}")
+    _fill_rows(graph.offsets, members, negated, starts, entries, form.size > 0)
+    members = members[:0].copy() if form.size else members | negated.astype(np.int32) << 31
+    return Wiring(order, bounds, starts, members, rows)
