@@ -1,6 +1,10 @@
-"""This checkout's CPU time over another's, such as the last release's, measured in turn."""
+"""This checkout's CPU time over another's, such as the last release's, measured in turn.
+
+Then, in this checkout alone, the time with signs or with a psi by degree over the time without.
+"""
 
 import argparse
+import re
 import resource
 import subprocess
 import sys
@@ -15,12 +19,16 @@ from hypergraph.support.statistics import independent_mean
 from hypergraph.support.types import Floats
 
 _SERVER = """
-import sys, time
-import cavity, hypergraph, mcmc
+import functools, sys, time
+import cavity, hypergraph, mcmc, numpy
 small, large = (hypergraph.random_regular(5, 48, n, seed=1) for n in (2000, 20_000))
 tiny, sparse = (hypergraph.random_regular(*shape, seed=1) for shape in ((4, 7, 40), (5, 1, 20_000)))
 cooling = lambda sweeps: mcmc.Schedule.linear(0.33, 0.15, sweeps)
 bias = "b1=1.3,b2=1.1,eps=0.09"
+signs = lambda graph: numpy.random.default_rng(1).choice([-1, 1], graph.n_incidences)
+signed = functools.cache(lambda graph: graph.with_signs(signs(graph)))
+poisson = functools.cache(lambda: hypergraph.ErdosRenyi(5, 9.6).draw(2000, seed=1))
+by_degree = "degree 30: b1=1.3,b2=1.1,eps=0.1; degree 70: b1=1.3,b2=1.1,eps=0.08"
 for line in sys.stdin:
     began = time.process_time()
     eval(line)
@@ -38,6 +46,16 @@ _CASES = {
     "populations": "cavity.reconstruct(5, 48, bias, population=10**5, iterations=60, seed=1)",
     "populations, a function": "cavity.reconstruct("
     "5, 48, lambda p: 1 + 0.6 * 0.4**p, population=30_000, iterations=10, seed=1)",
+}
+_FEATURES = {  # the call with it, and without
+    **{
+        f"signs: {name}": (re.sub("small|large", r"signed(\g<0>)", call), call)
+        for name, call in _CASES.items()
+        if name.startswith("annealing")
+    },
+    "psi by degree: annealing": tuple(
+        f"mcmc.anneal(poisson(), cooling(8000), {bias}, seed=1)" for bias in ("by_degree", "bias")
+    ),
 }
 _TRIVIAL = "-m experiments.anneal --k 5 --l 20 --n 100 --seed 1"
 
@@ -73,7 +91,11 @@ def _one_round(checkouts: tuple[Path, Path], repeats: int) -> list[Floats]:
             _in_turn([partial(_ask, server, call) for server in (ours, theirs)], repeats)
             for call in _CASES.values()
         ]
-    return [*seconds, _in_turn([partial(_trivial_run, c) for c in checkouts], repeats)]
+        features = [
+            _in_turn([partial(_ask, ours, call) for call in calls], repeats)
+            for calls in _FEATURES.values()
+        ]
+    return [*seconds, _in_turn([partial(_trivial_run, c) for c in checkouts], repeats), *features]
 
 
 def main() -> None:
@@ -85,6 +107,7 @@ def main() -> None:
     args = parser.parse_args()
     checkouts = Path(__file__).parent.parent, args.other
     seconds = np.array([_one_round(checkouts, args.repeats) for _ in range(args.rounds)])
+    names = [*_CASES, "a trivial run", *_FEATURES]
     rows = [
         (
             name,
@@ -92,9 +115,10 @@ def main() -> None:
             f"{np.median(theirs):.3f}",
             independent_mean(ours / theirs),
         )
-        for name, ours, theirs in zip([*_CASES, "a trivial run"], *seconds.T, strict=True)
+        for name, ours, theirs in zip(names, *seconds.T, strict=True)
     ]
-    print(table(rows, ("", "CPU s here", "there", "ratio")))
+    print(table(rows[: -len(_FEATURES)], ("", "CPU s here", "there", "ratio")), end="\n\n")
+    print(table(rows[-len(_FEATURES) :], ("", "CPU s with", "without", "ratio")))
 
 
 if __name__ == "__main__":
