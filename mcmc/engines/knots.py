@@ -12,6 +12,8 @@ from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure
 from hypergraph.support.types import Floats, Ints
 
+_LEAST_STEPS = 8  # so that p seldom passes the end of a stretch, which is a branch on a CPU
+
 
 class Stretches(NamedTuple):
     """If psi depends on the degree, each degree has a stretch of `log_psi`, from p = 0 on.
@@ -55,7 +57,7 @@ def knots_on(graph: Hypergraph, measure: Measure | BiasPath) -> Knots:
 def _by_degree(graph: Hypergraph, biases: Sequence[Bias | DegreeBias]) -> tuple[Floats, Stretches]:
     degrees, kinds = np.unique(graph.degrees, return_inverse=True)
     tables = [psi_by_degree(bias, degrees) for bias in biases]
-    n_steps = max(table.log_heads.shape[1] for table in tables)
+    n_steps = max(_LEAST_STEPS, *(table.log_heads.shape[1] for table in tables))
     steps = [
         np.diff(heads.take(range(n_steps + 1), axis=1, mode="clip")) + ratios[:, None]
         for heads, ratios in tables

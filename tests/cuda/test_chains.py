@@ -30,15 +30,16 @@ SPLIT = BUMPY + ",split=1.8,0.7"
 TANGLE = from_digits("12 123 123 123456 2345 156 4", 7)
 REGULAR = hg.random_regular(5, 34, 300, seed=1)
 MIXED = drawn(400, 500, [1, 2, 3, 4, 7, 12], hub=70)
-# A vertex's p often passes the ends of these tables.
+CROWDED = drawn(150, 1200, [1, 2, 2, 3, 7], hub=70)  # p often passes the end of a stretch
 BY_DEGREE = "degree 3: psi=1,0.4,eps=-0.5,split=1.8; degree 6: b=6,eps=0.3,split=1.8"
+BY_HIGH_DEGREE = "degree 18: eps=0.4,split=1.8; degree 30: b1=2,b2=3,eps=0.1,split=1.8"
 CASES = {
     "regular": (REGULAR, f"{BUMPY} to eps=0.3 to b=2"),
     "mixed": (MIXED, f"{SPLIT} to eps=0.2"),
     "triples": (drawn(500, 900, [1, 3, 3, 3], hub=400), "eps=0.3 to eps=-0.2"),
     "uniform": (hg.random_regular(4, 5, 500, seed=1), "uniform"),
     "signed": (randomly_signed(drawn(300, 900, [4], hub=70)), "b=2 to eps=0.3"),
-    "signed, by degree": (randomly_signed(MIXED), f"{BY_DEGREE} to b=1.5"),
+    "signed, by degree": (randomly_signed(CROWDED), f"{BY_HIGH_DEGREE} to b=1.5"),
 }
 BETAS, POSITIONS = np.array([0.3, 2, 4, math.inf]), np.array([0, 0.3, 0.9, 1])
 

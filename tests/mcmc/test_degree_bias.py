@@ -66,10 +66,13 @@ def test_a_path_samples_the_measure_of_its_position(start):
 
 @pytest.mark.parametrize("bias", ["b1=1.3,b2=1.1,eps=0.2", "eps=0.2"])
 def test_one_psi_at_every_degree_gives_the_run_of_that_psi(bias):
+    """Here p often passes the end of a stretch."""
+    graph = randomly_signed(hg.ErdosRenyi(3, 14).draw(100, seed=1))
+
     def outcome(bias):
-        chains = chain_on(SPARSE, bias)
-        chains.sweep([0], np.full((1, 20), 0.5), False)
-        assert (chains.forcing_counts(0) == counts_of(SPARSE, chains.colouring(0))[0]).all()
+        chains = chain_on(graph, bias)
+        chains.sweep([0], np.full((1, 20), 0.05), False)
+        assert (chains.forcing_counts(0) == counts_of(graph, chains.colouring(0))[0]).all()
         return chains.tally(0), chains.colouring(0).tolist()
 
     assert outcome(f"degree 9: {bias}; degree 20: {bias}") == outcome(bias) != outcome(BIAS)
