@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cavity.instance.bp import Beliefs, belief_propagation
 from cavity.instance.decimation import Decimation, decimate
-from cavity.instance.planting import NotQuietWarning, Planted, plant
+from cavity.instance.planting import NotQuietWarning, Planted, plant, plant_in
 from cavity.instance.stability import perturbation_growth
 from cavity.tree.bounds import Bounds, bounds
 from cavity.tree.complexity import complexity
@@ -46,6 +46,7 @@ __all__ = [
     "large_k",
     "perturbation_growth",
     "plant",
+    "plant_in",
     "reconstruct",
     "rs_solution",
     "satisfiability_threshold",

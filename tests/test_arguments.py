@@ -43,6 +43,7 @@ CALLS = [
     (mcmc.replica_overlap, CHAIN, CHAIN, {"beta": 1, "samples": 2}),
     (cavity.belief_propagation, GRAPH), (BELIEFS.overlap, COLOURING), (BELIEFS.p_marginal, 0),
     (cavity.decimate, GRAPH), (cavity.plant, 3, 1, 9), (cavity.perturbation_growth, GRAPH),
+    (cavity.plant_in, hg.ErdosRenyi(3, 0.5), 9),
     (cavity.rs_solution, 3, 2), (cavity.bounds, 3), (cavity.survey, 3, 2),
     (cavity.satisfiability_threshold, 3), (cavity.hard_fields, cavity.rs_solution(3, 2)),
     (cavity.reconstruct, 3, 2, SMALL), (cavity.complexity, 3, 2, SMALL | {"rounds": 2}),

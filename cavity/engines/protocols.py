@@ -218,8 +218,9 @@ class Population(Engine, Protocol):
 
 
 class Pairs(Engine, Protocol):
-    """Metropolis on a pair (regular hypergraph, colouring), whose law is the colouring's weight.
+    """Metropolis on a pair (hypergraph, colouring), whose law is the colouring's weight.
 
+    The hyperedges have one size, and start without signs. Every degree stays as it is.
     Swaps rewire the hypergraph under the colouring, which mixes fast at any density. Flips let
     the number of vertices of each colour fluctuate. Duplicate hyperedges may arise where rare.
     """
@@ -230,8 +231,14 @@ class Pairs(Engine, Protocol):
         self, graph: Hypergraph, colouring: Spins, measure: Measure, beta: float, seed: Seed
     ) -> None: ...
 
+    def confine(self, groups: Ints) -> None:
+        """From now on, two incidences swap their vertices only if they have one number here."""
+
     def sweep(self, flips: int) -> None:
         """Offer each incidence a swap, and `flips` random vertices a flip."""
 
-    def read(self) -> tuple[Ints, Spins]:
-        """The hyperedges as an (M, k) array, and the colouring."""
+    def sweep_signs(self) -> None:
+        """Offer each hyperedge fresh random signs, k times."""
+
+    def read(self) -> tuple[Ints, Spins | None, Spins]:
+        """The hyperedges and their signs as (M, k) arrays, and the colouring."""

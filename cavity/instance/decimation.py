@@ -61,8 +61,6 @@ class Decimating(Search):
         if isinstance(measure, Bias):  # the same for all of its spellings
             weights = measure.log_psi(graph.max_degree), minority_table(measure)
         self.identity = graph.offsets, graph.members, *weights, beta, self.rounds, self.ties
-        if graph.signs is not None:
-            self.identity += (graph.signs,)
 
     def advance(self, start: int, stop: int) -> int:
         """One round, however many sweeps are asked for."""

@@ -1,16 +1,23 @@
-"""Quiet planting: a regular hypergraph together with an equilibrium colouring."""
+"""Quiet planting: a random hypergraph together with an equilibrium colouring.
+
+A pair drawn in proportion to the colouring's weight has an equilibrium colouring, but favours
+hypergraphs with a large Z. So the chain changes only what the RS value of Z does not depend on:
+the signs, if there are any, and otherwise the wiring, at fixed degrees and within `swap_groups`.
+"""
 
 import itertools
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cavity.engines import PAIRS
 from cavity.engines.protocols import Pairs
-from cavity.tree.rs import describable, rs_solution
-from cavity.tree.survey import satisfiability_threshold
-from hypergraph import BiasLike, Hypergraph, InputError, Measure, Regular, Seed
+from cavity.instance.quietness import why_not_quiet, why_not_quiet_in
+from cavity.instance.swap_groups import swap_groups
+from hypergraph import BiasLike, Ensemble, Hypergraph, InputError, Measure, Regular, Seed
 from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
 from hypergraph.structure import duplicate_edges
@@ -19,9 +26,9 @@ from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Spins
 
 _SEARCH_SWEEPS = 300
+_EXTRA_SWEEPS = 100  # for a small instance, on which they cost little
 _MAX_SLOWDOWN = 40
-# The uniform measure condenses at s = 0.022 (k = 5) and 0.011 (k = 6).
-_CONDENSATION_MARGIN = 0.04
+_VISIBLE_TILT = 0.5  # in nats: a shift of one standard deviation in the best statistic
 
 
 class Planted(NamedTuple):
@@ -35,49 +42,99 @@ class NotQuietWarning(UserWarning):
     """The planted hypergraph is, or may be, distinguishable from a random one."""
 
 
-def why_not_quiet(k: int, l: int, bias: Measure, beta: float) -> str | None:
-    if not describable((k, l)):
-        return None
-    rs = rs_solution(k, l, bias, beta)
-    if rs.ks_factor > 1:
-        return f"is not quiet: the Kesten-Stigum factor is {rs.ks_factor:.3f} > 1"
-    if rs.ferro_unstable:
-        return "is not quiet: the symmetric solution is ferromagnetically unstable"
-    if rs.s < 0:
-        return f"is not quiet: the RS entropy is {rs.s:.3f} < 0"
-    if beta == math.inf and k <= 16 and l >= satisfiability_threshold(k):
-        return "is not quiet: typical hypergraphs have no proper bicolouring"
-    if rs.s < _CONDENSATION_MARGIN:
-        return f"is quiet only below l_c, which is near: the RS entropy is {rs.s:.3f}"
-    return None
-
-
 def warn_unless_quiet(k: int, l: int, bias: Measure, beta: float) -> None:
     if reason := why_not_quiet(k, l, bias, beta):
         warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning)
 
 
 def _is_proper(pairs: Pairs) -> bool:
-    edges, colouring = pairs.read()
-    up = (colouring > 0)[edges].sum(axis=1, dtype=np.int16)
-    return not is_monochromatic(up, edges.shape[1]).any()
+    edges, signs, colouring = pairs.read()
+    up = (colouring > 0)[edges] if signs is None else colouring[edges] == signs
+    return not is_monochromatic(up.sum(axis=1, dtype=np.int16), edges.shape[1]).any()
 
 
-def _equilibrate(pairs: Pairs, k: int, l: int, n: int, beta: float) -> None:
-    flips = min(n, 100 + 40 * math.isqrt(n))
-    for sweep in range(_SEARCH_SWEEPS):
-        if _is_proper(pairs) if beta == math.inf else sweep == 4:
+def _equilibrate(pairs: Pairs, sweep: Callable[[], None], incidences: int, beta: float) -> bool:
+    """False if it met no colouring that has any weight."""
+    for done in range(_SEARCH_SWEEPS):
+        if _is_proper(pairs) if beta == math.inf else done == 4:
             break
-        pairs.sweep(flips)
+        sweep()
     else:
-        raise InputError(
-            f"found no hypergraph with a proper bicolouring at k = {k}, l = {l}, N = {n}: "
-            "N is too small for this degree"
-        )
+        return False
     # A swap moves the weights of several vertices, and steep steps make most swaps fail.
     slowdown = math.exp(pairs.steepest / 2)
-    for _ in range(math.ceil(slowdown * (4 + min(100, 1_000_000 // (n * (l + 1)))))):
-        pairs.sweep(flips)
+    for _ in range(math.ceil(slowdown * (4 + min(_EXTRA_SWEEPS, 1_000_000 // incidences)))):
+        sweep()
+    return True
+
+
+def _read(pairs: Pairs) -> Planted:
+    edges, signs, colouring = pairs.read()
+    if signs is None:
+        return Planted(Hypergraph.from_edges(np.sort(edges), colouring.size), colouring)
+    order = np.argsort(edges)
+    graph = Hypergraph.from_edges(np.take_along_axis(edges, order, 1), colouring.size)
+    return Planted(graph.with_signs(np.take_along_axis(signs, order, 1).ravel()), colouring)
+
+
+def plant_in(
+    ensemble: Ensemble,
+    n: int,
+    bias: BiasLike = None,
+    beta: float = math.inf,
+    *,
+    seed: Seed = None,
+    device: str = "cpu",
+) -> Planted:
+    """Draw a hypergraph of `n` vertices from any `ensemble`, with an equilibrium colouring.
+
+    The degrees are those of a random instance, and with signs so are the hyperedges. Below the
+    condensation and Kesten-Stigum thresholds the rest is typical too. Elsewhere, or if N is too
+    small to keep the neighbours' degrees independent under this psi, it gives a NotQuietWarning.
+    Without signs, unequal degrees need a Bias or a DegreeBias.
+
+    `bias`, `beta`, `seed` and `device` are as in `plant`.
+    """
+    measure, beta = as_measure(bias, ensemble.k), check_beta(beta)
+    engine, shape = PAIRS.choose(device, measure), ensemble.regular_shape
+    place = f"at k = {shape[0]}, l = {shape[1]}" if shape else f"in the ensemble ({ensemble})"
+    for attempt in itertools.count():
+        stream = substream(seed, Stream.PLANTING, attempt)
+        start, rng = ensemble.draw(n, stream), generator(stream, 1)
+        if ensemble.nae:
+            start = start.with_signs(None)
+        if ensemble.nae or not start.n_edges:
+            colouring = rng.choice(np.array([-1, 1], np.int8), n)
+        else:
+            colouring = rng.permutation(2 * (np.arange(n) % 2) - 1).astype(np.int8)
+        if not start.n_edges:
+            return Planted(start, colouring)
+        pairs, tilt = engine(start, colouring, measure, beta, stream), 0.0
+        if pairs.steepest > 2 * math.log(_MAX_SLOWDOWN):
+            raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
+        sweep: Callable[[], None]
+        if ensemble.nae:
+            sweep = pairs.sweep_signs
+        elif start.regular_shape:  # the vertices are alike, so only their total colour matters
+            sweep = partial(pairs.sweep, min(n, 100 + 40 * math.isqrt(n)))
+        else:
+            groups, tilt = swap_groups(start, measure, beta, device)
+            if groups.any():
+                pairs.confine(groups)
+            sweep = partial(pairs.sweep, n)
+        if not attempt and (reason := why_not_quiet_in(ensemble, measure, beta)):
+            warn(f"planting {place} {reason}", NotQuietWarning)
+        if not attempt and tilt > _VISIBLE_TILT:
+            reason = f"at N = {n}, this psi ties the degrees of neighbours together"
+            warn(f"planting {place} is not quiet: {reason}; take a larger N", NotQuietWarning)
+        if not _equilibrate(pairs, sweep, start.n_incidences, beta):
+            raise InputError(
+                f"found no hypergraph with a proper bicolouring {place}, N = {n}: "
+                "N is too small for this degree"
+            )
+        if not duplicate_edges((planted := _read(pairs)).graph).any():
+            break
+    return planted
 
 
 def plant(
@@ -104,19 +161,4 @@ def plant(
         seed: fixes the pair; None draws a fresh one.
         device: "cpu", or "reference" for the plain engine. With "cuda" the host draws the pair.
     """
-    ensemble, measure, beta = Regular(k, l), as_measure(bias, k), check_beta(beta)
-    engine = PAIRS.choose(device, measure)
-    for attempt in itertools.count():
-        stream = substream(seed, Stream.PLANTING, attempt)
-        start = ensemble.draw(n, stream)
-        colouring = generator(stream, 1).permutation(2 * (np.arange(n) % 2) - 1).astype(np.int8)
-        pairs = engine(start, colouring, measure, beta, stream)
-        if pairs.steepest > 2 * math.log(_MAX_SLOWDOWN):
-            raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
-        if not attempt:
-            warn_unless_quiet(k, l, measure, beta)
-        _equilibrate(pairs, k, l, n, beta)
-        edges, colouring = pairs.read()
-        if not duplicate_edges(graph := Hypergraph.from_edges(np.sort(edges), n)).any():
-            break
-    return Planted(graph, colouring)
+    return plant_in(Regular(k, l), n, bias, beta, seed=seed, device=device)

@@ -26,6 +26,9 @@ class PlainPairs(ReferenceEngine):
         self.alphabet = Alphabet(measure, [self.k])
         self.log_phi = cache(self.alphabet.log_phi)
         self.edges, self.sigma = [list(edge) for edge in graph.edges()], colouring.tolist()
+        self.signs = [[1] * self.k for _ in self.edges]
+        self.groups = np.zeros(graph.n_incidences, int)
+        self.peers = {0: np.arange(graph.n_incidences)}
         self.copies = Counter(map(frozenset, self.edges))
         self.around: list[set[int]] = [set() for _ in self.sigma]
         for a, edge in enumerate(self.edges):
@@ -41,7 +44,8 @@ class PlainPairs(ReferenceEngine):
         self.steepest = float(np.abs([*steps, *np.diff(self.alphabet.log_splits[self.k])]).max())
 
     def _role(self, i: int, a: int) -> int:
-        return sum(self.sigma[j] == self.sigma[i] for j in self.edges[a])
+        seen = [self.sigma[j] * sign for j, sign in zip(self.edges[a], self.signs[a], strict=True)]
+        return seen.count(seen[self.edges[a].index(i)])
 
     def _tally(self, i: int) -> tuple[int, ...]:
         counts = [0] * len(self.alphabet)
@@ -81,14 +85,27 @@ class PlainPairs(ReferenceEngine):
     def _flip(self, i: int) -> None:
         self.sigma[i] *= -1
 
+    def _negate(self, a: int, factors: list[int]) -> None:
+        self.signs[a] = [sign * factor for sign, factor in zip(self.signs[a], factors, strict=True)]
+
+    def confine(self, groups: Ints) -> None:
+        self.groups = groups
+        self.peers = {group: np.flatnonzero(groups == group) for group in set(groups.tolist())}
+
     def sweep(self, flips: int) -> None:
         for a, i in np.ndindex(len(self.edges), self.k):
-            b, j = divmod(int(self.rng.integers(len(self.edges) * self.k)), self.k)
+            peers = self.peers[self.groups[a * self.k + i]]
+            b, j = divmod(int(peers[self.rng.integers(peers.size)]), self.k)
             if self.edges[a][i] not in self.edges[b] and self.edges[b][j] not in self.edges[a]:
                 self._try(partial(self._swap, a, i, b, j), (a, b))
         for i in self.rng.integers(len(self.sigma), size=flips).tolist():
             if self.rng.random() < 0.9:  # or the parity of the colours could be conserved
                 self._try(partial(self._flip, i), self.around[i])
 
-    def read(self) -> tuple[Ints, Spins]:
-        return np.array(self.edges, np.int32), np.array(self.sigma, np.int8)
+    def sweep_signs(self) -> None:
+        for a, _ in np.ndindex(len(self.edges), self.k):
+            self._try(partial(self._negate, a, self.rng.choice([-1, 1], self.k).tolist()), [a])
+
+    def read(self) -> tuple[Ints, Spins | None, Spins]:
+        signs, colouring = np.array(self.signs, np.int8), np.array(self.sigma, np.int8)
+        return np.array(self.edges, np.int32), signs, colouring
