@@ -30,7 +30,7 @@ class Steered:
     """
 
     def __init__(
-        self, step: Callable[[float], float], l: float, most: int,
+        self, step: Callable[[float], float], l: float, most: float,
         centre: Callable[[float], None] = lambda l: None, response: float = 1.0,
     ) -> None:  # fmt: skip
         self.step, self.centre, self.response = step, centre, response

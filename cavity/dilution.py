@@ -4,25 +4,32 @@ At a whole l above l_d, a share 1 - q of the hyperedges is hidden: they send the
 nothing were known beyond them. That is still an exact inference problem. Each overlap is held at
 one number q l of visible children, and the least of these is the threshold. It lies a little
 above the real l_d, since the number of visible children scatters from vertex to vertex.
+
+With unequal degrees the number is q alpha. Under a factorized bias a hidden hyperedge is as good
+as none, and what is left of Erdos-Renyi is Erdos-Renyi, so there the least q alpha is alpha_d.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cavity.control import SETTLING, Steered, x_of
 from cavity.engines import open_messages, open_population, open_symmetric
 from cavity.engines.protocols import Tree
+from cavity.instance.starts import on_regular, symmetric_odds
 from cavity.tree.steering import default_population
 from hypergraph import Hypergraph, InputError, Measure, Seed
+from hypergraph.instance import as_spins, literals, signs_of
 from hypergraph.support.seeds import Stream, generator
 from hypergraph.support.statistics import Estimate
-from hypergraph.support.types import Spins
+from hypergraph.support.types import Floats, Ints, Spins
 
 _SWEEPS = 6  # at each overlap, once it has settled; an instance has no noise to average out
 _RESPONSE = 2.3  # a sweep in place and the marginals after it are worth this many generations
 _DOUBT = 0.01  # of the start: hard fields would only melt, and are slow to compute with
+_LEVEL = 0.002  # RS messages that differ by less than this share have one stand-in
 
 
 def _curve(steered: Steered, overlaps: Sequence[float], iterations: int) -> list[Estimate]:
@@ -41,28 +48,79 @@ def visible_on_tree(
         return _curve(steered, overlaps, iterations)
 
 
+class _Silence(NamedTuple):
+    """The RS messages eta(w) of an instance, and the hyperedges that stand in for hidden ones."""
+
+    etas: Floats  # [incidence, w], or one row for all
+    stand_in_etas: Floats  # [stand-in, w], at each of its members
+    stand_ins: Ints | int  # of each incidence, or of all
+
+
+def _visible_curve(
+    graph: Hypergraph, colouring: Spins, measure: Measure, silence: _Silence, whole: float,
+    overlaps: Sequence[float], seed: Seed, device: str,
+) -> list[float]:  # fmt: skip
+    """q times `whole` at each overlap.
+
+    The hyperedges are hidden in one random order, so that the result belongs to the instance.
+    """
+    k, n, rng = int(graph.sizes[0]), graph.n_vertices, generator(seed, Stream.MESSAGES)
+    spare = np.repeat(silence.stand_in_etas, k, axis=0)
+    edges = np.append(graph.members, n + np.arange(len(spare))).reshape(-1, k)
+    signs = np.pad(signs_of(graph), (0, len(spare)), constant_values=1)
+    extended = Hypergraph.from_edges(edges, n + len(spare)).with_signs(signs)
+    messages = open_messages(extended, measure, math.inf, device)
+    etas = np.vstack([np.broadcast_to(silence.etas, (graph.n_incidences, spare.shape[1])), spare])
+    up = np.where(literals(graph, as_spins(graph, colouring)) > 0, 1 - _DOUBT, _DOUBT)
+    up = np.pad(up, (0, len(spare)), constant_values=0.5)
+    colours = np.stack([up, 1 - up], axis=1)[..., None]
+    messages.write(colours * etas[:, None] / etas.sum(axis=1)[:, None, None])
+    turns = np.pad(rng.permutation(graph.n_edges) / graph.n_edges, (0, len(spare) // k)) * whole
+    stand_ins = graph.n_edges + silence.stand_ins
+    if not isinstance(stand_ins, int):
+        stand_ins = np.pad(stand_ins, (0, len(spare)))
+
+    def step(visible: float) -> float:
+        messages.hide(turns > visible, stand_ins)
+        next(messages.shuffled_sweeps(np.arange(n), rng))
+        return float(np.mean(messages.magnetisations()[:n] ** 2))
+
+    steered = Steered(step, whole, whole, response=_RESPONSE)
+    return [held.value for held in _curve(steered, overlaps, _SWEEPS)]
+
+
 def visible_on_instance(
     graph: Hypergraph, colouring: Spins, measure: Measure, overlaps: Sequence[float], seed: Seed,
     device: str = "cpu",
 ) -> list[float]:  # fmt: skip
-    """The same for BP on a regular hypergraph, from its planted colouring.
-
-    The hyperedges are hidden in one random order, so that the result belongs to the instance.
-    """
+    """The same for BP on a regular hypergraph, from its planted colouring."""
     if graph.regular_shape is None:
-        raise InputError("hiding hyperedges needs a regular hypergraph, which has an RS message")
-    (k, l), n, rng = graph.regular_shape, graph.n_vertices, generator(seed, Stream.MESSAGES)
-    edges = np.vstack([graph.members.reshape(-1, k), n + np.arange(k)])  # the last one stands in
-    messages = open_messages(Hypergraph.from_edges(edges, n + k), measure, math.inf, device)
-    eta = open_symmetric(Tree(k, measure, math.inf, l)).fixed_point(l).eta
-    up = np.append(np.where(colouring[graph.members] > 0, 1 - _DOUBT, _DOUBT), np.full(k, 0.5))
-    messages.write(np.stack([up, 1 - up], axis=1)[..., None] * eta / eta.sum())
-    turns = np.append(rng.permutation(graph.n_edges) / graph.n_edges, 0) * l
+        raise InputError("a number of visible children needs a regular hypergraph")
+    k, l = graph.regular_shape
+    measure = on_regular(measure, l)
+    eta = open_symmetric(Tree(k, measure, math.inf, l)).fixed_point(l).eta[None]
+    silence = _Silence(eta, eta, 0)
+    return _visible_curve(graph, colouring, measure, silence, l, overlaps, seed, device)
 
-    def step(visible: float) -> float:
-        messages.hide(turns > visible, graph.n_edges)
-        next(messages.shuffled_sweeps(np.arange(n), rng))
-        return float(np.mean(messages.magnetisations()[:n] ** 2))
 
-    steered = Steered(step, l, l, response=_RESPONSE)
-    return [held.value for held in _curve(steered, overlaps, _SWEEPS)]
+def visible_alpha_on_instance(
+    graph: Hypergraph, colouring: Spins, measure: Measure, overlaps: Sequence[float], seed: Seed,
+    device: str = "cpu",
+) -> list[float]:  # fmt: skip
+    """q alpha at each overlap, for any degrees; infinite where q = 1 is too little.
+
+    A hidden hyperedge sends each member what it does at this instance's symmetric fixed point.
+    """
+    if graph.n_incidences <= graph.n_vertices or np.ptp(graph.sizes) or graph.sizes[0] < 3:
+        raise InputError(
+            "hiding hyperedges needs them all of one size, from 3 on, and a mean degree above 1"
+        )
+    t, fellows = symmetric_odds(graph, measure, math.inf, device)
+    levels = np.rint(np.log(fellows / fellows[0]) / _LEVEL)
+    _, stand_ins, counts = np.unique(levels, return_inverse=True, return_counts=True)
+    means = np.bincount(stand_ins, fellows) / counts
+    etas, stand_in_etas = (np.column_stack([np.ones_like(odds), odds]) for odds in (t, means))
+    silence = _Silence(etas, stand_in_etas, stand_ins if means.size > 1 else 0)
+    mean_degree = graph.n_incidences / graph.n_vertices
+    curve = _visible_curve(graph, colouring, measure, silence, mean_degree, overlaps, seed, device)
+    return [degree / int(graph.sizes[0]) for degree in curve]

@@ -7,9 +7,10 @@ import pytest
 
 import cavity
 import hypergraph as hg
-from cavity.dilution import visible_on_instance, visible_on_tree
+from cavity.dilution import visible_alpha_on_instance, visible_on_instance, visible_on_tree
 from cavity.engines import open_messages, open_population, open_symmetric
 from cavity.engines.protocols import Tree
+from cavity.instance.starts import settle_symmetric
 
 BIAS = hg.Bias.parse("b1=1.6,b2=0.7,eps=0.04")
 DEVICES = ["cpu", "reference"]
@@ -55,3 +56,36 @@ def test_an_instance_needs_as_many_visible_children_as_its_tree_and_not_another(
     scatter = 1.5 * 46 / math.sqrt(10_000)
     assert abs(measured - right) < 1.5 * scatter
     assert right == pytest.approx(46.5, abs=0.25) and abs(wrong - right) > 0.5
+
+
+@pytest.mark.filterwarnings("ignore::cavity.NotQuietWarning")
+@pytest.mark.parametrize(("eps", "nae"), [(0.0, False), (0.0, True), (-0.3, False)])
+def test_erdos_renyi_instances_give_the_alpha_d_of_the_tree(eps, nae):
+    """The uniform measure has alpha_d = 9.467, and a bias towards forcing has less."""
+    n, bias = 6000, hg.Bias.factorized(eps)
+    planted = cavity.plant_in(hg.ErdosRenyi(5, 10.4, nae=nae), n, bias, seed=1)
+    (alpha,) = visible_alpha_on_instance(*planted, bias, [0.87], 1)
+    assert (abs(alpha - 9.467) < 2 * 1.5 * 9.467 / math.sqrt(n)) == (eps == 0)
+    assert alpha < 10.4
+
+
+def test_with_all_hidden_an_irregular_instance_keeps_its_own_rs_messages(monkeypatch):
+    graph = hg.ErdosRenyi(4, 1.0, nae=True).draw(200, 1)
+    bias, opened = hg.DegreeBias({1: "b=0.2", 8: "b=4,eps=0.3"}), []
+
+    def spy(*arguments):
+        opened.append(open_messages(*arguments))
+        return opened[-1]
+
+    monkeypatch.setattr("cavity.dilution.open_messages", spy)
+    monkeypatch.setattr("cavity.dilution._curve", lambda steered, *_: [steered.step(-1)][:0])
+    visible_alpha_on_instance(graph, np.ones(200), bias, [0.5], 1)
+    symmetric = open_messages(graph, bias, math.inf, "cpu")
+    assert settle_symmetric(symmetric, graph, 1e-10) and np.ptp(symmetric.read()[:, 0, 1]) > 0.1
+    assert opened[0].read()[: graph.n_incidences] == pytest.approx(symmetric.read(), rel=2e-3)
+
+
+@pytest.mark.parametrize("edges", [[], [[0, 1, 2]], [[0, 1, 2], [0, 1], [1, 2]]])
+def test_an_instance_with_no_threshold_to_measure_is_refused(edges):
+    with pytest.raises(hg.InputError, match="one size"):
+        visible_alpha_on_instance(hg.Hypergraph.from_edges(edges, 3), [1] * 3, BIAS, [0.5], 1)

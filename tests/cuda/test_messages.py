@@ -102,6 +102,19 @@ def test_hidden_hyperedges_answer_as_on_the_cpu():
         assert engines[0].read() == pytest.approx(engines[1].read(), rel=1e-10)
 
 
+def test_each_incidence_may_have_its_own_stand_in():
+    edges = [*hg.random_regular(3, 3, 12, 1).edges(), (12, 13, 14), (15, 16, 17)]
+    graph = with_random_signs(hg.Hypergraph.from_edges(edges))
+    engines = [started(graph, "eps=0.3", 2.0, device) for device in ("cuda", "reference")]
+    start = engines[1].read()
+    start[-6:-3], start[-3:] = start[-6], start[-1]
+    for engine in engines:
+        engine.write(start)
+        engine.hide(np.arange(18) < 9, 16 + np.arange(54) % 2)
+        engine.sweep(np.arange(12))
+    assert engines[0].read() == pytest.approx(engines[1].read().astype(float), rel=1e-10)
+
+
 def test_ln_z_is_that_of_the_cpu():
     graph, values = hg.random_regular(4, 7, 60, 1), ("log_z", "entropy", "energy", "p_law")
     found, wanted, wrong = (
