@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hypergraph.files.cells import QUOTED, is_whole, refuse_error_cells, unquote
-from hypergraph.files.integers import read_rows
+from hypergraph.files.integers import count_characters, read_rows
 from hypergraph.files.memory import reserve, reserve_cells
 from hypergraph.files.table import Table
 from hypergraph.support.checks import InputError
@@ -16,7 +16,6 @@ _QUOTED_CELL = re.compile(rf"(?<![^\s,;]){QUOTED}(?![^\s,;#])")
 _MASK = "\0"  # fills a quoted cell while the line's structure is read; no text holds it
 _SPACE = re.compile(r"\s")
 _COMMENT_LINE = re.compile(r"\n#[^\n]*")
-_DIGITS = b"0123456789"
 _POWERS = 10 ** np.arange(1, 15)
 
 Line = tuple[int, str, str]  # its number, its content, and the same with quoted cells masked
@@ -86,21 +85,22 @@ def _split(line: Line, mark: str) -> list[str]:
 def _integer_table(text: str, mark: str | None) -> Table | None:
     """What the general splitting would give, but quickly, if all cells are plain integers."""
     bare = _COMMENT_LINE.sub("\n", "\n" + text)[1:] if "#" in text else text
-    rest = bare.encode().translate(None, _DIGITS)
-    if rest.translate(None, b"\n\t ,;-") or len(rest) == len(bare):
+    rest = count_characters(bare)
+    n_digits = sum(rest.pop(digit, 0) for digit in "0123456789")
+    if rest.keys() - {*"\n\t ,;-"} or not n_digits:
         return None
-    found = next((each for each in ",;\t" if ord(each) in rest), " ")
-    if mark not in (None, found) or (found == "," and b";" in rest):
+    found = next((each for each in ",;\t" if each in rest), " ")
+    if mark not in (None, found) or (found == "," and ";" in rest):
         return None
-    if found != " " and b" " in rest and rest.count(b" ") != bare.count(found + " "):
+    if found != " " and " " in rest and rest[" "] != bare.count(found + " "):
         return None
-    if b"\t" in rest and (found != "\t" or mark):
+    if "\t" in rest and (found != "\t" or mark):
         return None
     try:
         rows = read_rows(bare, " " if found == "\t" else found)
     except InputError:
         return None
-    least = min(int(rows.values.min()), 0) if b"-" in rest else 0
+    least = min(int(rows.values.min()), 0) if "-" in rest else 0
     if (largest := max(int(rows.values.max()), -least)) < rows.values.size:
         counts = np.bincount(shifted := rows.values - least if least else rows.values)
         values, codes = np.flatnonzero(counts) + least, (np.cumsum(counts > 0) - 1)[shifted]
@@ -109,12 +109,12 @@ def _integer_table(text: str, mark: str | None) -> Table | None:
         values, codes, counts = np.unique(rows.values, return_inverse=True, return_counts=True)
     # Digits that the values do not account for are leading zeros, and 007 is not the label 7.
     digits = (np.searchsorted(_POWERS, np.abs(values), side="right") + 1) @ counts
-    if digits != len(bare) - len(rest) or largest >= 10 * _POWERS[-1]:
+    if digits != n_digits or largest >= 10 * _POWERS[-1]:
         return None
-    if rest.count(b"-") != counts[values < 0].sum():  # nor is -0 the label 0
+    if rest.get("-", 0) != counts[values < 0].sum():  # nor is -0 the label 0
         return None
     reserve(text, numbers=codes.size, rows=rows.lines.size, labels=values.size)
-    return Table(list(map(str, values.tolist())), codes, rows.offsets, rows.lines, found)
+    return Table.of_numbers(values, codes, rows.offsets, rows.lines, found)
 
 
 def take_hint(text: str, mark: str | None) -> tuple[str, str | None]:

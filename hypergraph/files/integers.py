@@ -92,6 +92,18 @@ def _scan(data: Array, separator: int, values: Ints, ends: Ints, lines: Ints) ->
     return n_values, n_rows, -1
 
 
+@kernel
+def _count_bytes(data: Array, counts: Ints) -> None:
+    for byte in data:
+        counts[byte] += 1
+
+
+def count_characters(text: str) -> dict[str, int]:
+    """Of those that occur. One beyond ASCII counts as its bytes."""
+    _count_bytes(np.frombuffer(text.encode(), np.uint8), counts := np.zeros(256, int))
+    return {chr(byte): int(counts[byte]) for byte in np.flatnonzero(counts)}
+
+
 def _fault(data: bytes, place: int, first_line: int) -> InputError:
     start = data.rfind(b"\n", 0, place) + 1
     word = re.split(rb"[\s,;]", data[place : place + 80])[0].decode(errors="replace")

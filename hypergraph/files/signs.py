@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -48,11 +49,14 @@ def _numbered(names: list[str]) -> tuple[list[str], Ints]:
 
 def without_signs(table: Table) -> Table:
     """The vertices of signed rows, by which the shape of a file is judged."""
+    if table.numbers is not None:
+        numbers, place = np.unique(np.abs(table.numbers), return_inverse=True)
+        return Table.of_numbers(numbers, place[table.codes], table.offsets, table.lines, table.mark)
     cells, codes = _numbered([*map(_bare, table.cells)])
     return replace(table, cells=cells, codes=codes[table.codes])
 
 
-def _check_literals(parsed: Parsed, literals: list[str]) -> None:
+def _check_literals(literals: list[str]) -> None:
     if lone := [literal for literal in literals if literal in _SIGNS]:
         raise InputError(f"{lone[0]!r} stands alone: write a sign right before its label, as -3")
     if odd := [literal for literal in literals if literal.startswith(_OTHER_NEGATIONS)]:
@@ -60,8 +64,12 @@ def _check_literals(parsed: Parsed, literals: list[str]) -> None:
             f"{excerpt(odd[0])} looks negated: write -{odd[0][1:20]} for that, "
             f"or +{odd[0][:20]} if it is a label"
         )
+
+
+def _check_ends(parsed: Parsed, literals: list[Any]) -> None:
     ends = parsed.offsets[1:][np.diff(parsed.offsets) > 0] - 1
-    if "0" in literals and ends.size and (parsed.members[ends] == literals.index("0")).all():
+    last = parsed.members[ends]
+    if last.size and not np.ptp(last) and literals[last[0]] in (0, "0"):
         raise InputError(
             "every row ends in 0, as a clause of DIMACS does: add the header 'p cnf N M', "
             "or write +0 if it is a vertex"
@@ -70,22 +78,31 @@ def _check_literals(parsed: Parsed, literals: list[str]) -> None:
 
 def from_literals(parsed: Parsed, text: str) -> Parsed:
     """The rows of `text`, whose labels were read with their signs on, as signed hyperedges."""
-    literals = [str(label) for label in parsed.labels or ()]
-    if DECLARATION not in text:
-        _check_literals(parsed, literals)
-    signs = np.array([-1 if literal.startswith(_MINUS) else 1 for literal in literals], np.int8)
-    names = [*map(_bare, literals)]
+    literals: list[Any] = [*(parsed.labels or ())]
+    numbers: Ints | None
+    is_checked, names = DECLARATION not in text, list[str]()
+    if {*map(type, literals)} == {int}:  # the usual case, with no work in Python for each label
+        numbers = np.array(literals, np.int64)
+        negated, numbers = numbers < 0, np.abs(numbers)
+    else:
+        literals = [*map(str, literals)]
+        if is_checked:
+            _check_literals(literals)
+        negated = np.array([literal.startswith(_MINUS) for literal in literals], bool)
+        names = [*map(_bare, literals)]
+        numbers = np.array(names, np.int64) if all(map(is_whole, names)) else None
+    if is_checked:
+        _check_ends(parsed, literals)
     labels: list[int] | list[str]
     vertices: Ints
-    if all(map(is_whole, names)):
-        values, vertices = np.unique(np.array(names, np.int64), return_inverse=True)
-        labels = values.tolist()
-    else:
+    if numbers is None:
         labels, vertices = _numbered(names)
-    members = vertices.astype(np.int32)[parsed.members]
-    return parsed._replace(
-        n_vertices=len(labels), members=members, labels=labels, signs=signs[parsed.members]
-    )
+    else:
+        values, vertices = np.unique(numbers, return_inverse=True)
+        labels = values.tolist()
+    signs = np.where(negated, -1, 1).astype(np.int8).take(parsed.members)
+    members = vertices.astype(np.int32).take(parsed.members)
+    return parsed._replace(n_vertices=len(labels), members=members, labels=labels, signs=signs)
 
 
 def doubt_about_signs(parsed: Parsed, text: str) -> str | None:

@@ -23,7 +23,8 @@ _UNCHECKED_LABELS = 50_000
 class Table:
     """Row r, from line `lines[r]`, holds `cells[c]` for c in `codes[offsets[r] : offsets[r + 1]]`.
 
-    `cells` has each text once. `mark` is what separated them.
+    `cells` has each text once. `mark` is what separated them. `numbers` has their values, if they
+    were read as plain integers.
     """
 
     cells: list[str]
@@ -31,6 +32,13 @@ class Table:
     offsets: Ints
     lines: Ints
     mark: str = " "
+    numbers: Ints | None = None
+
+    @classmethod
+    def of_numbers(
+        cls, numbers: Ints, codes: Ints, offsets: Ints, lines: Ints, mark: str
+    ) -> "Table":
+        return cls(list(map(str, numbers.tolist())), codes, offsets, lines, mark, numbers)
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, list[str]]], text: str, mark: str = " ") -> "Table":
@@ -67,11 +75,15 @@ class Table:
     @cached_property
     def is_integer(self) -> Array:
         """For each of the cells, whether it is an integer such as 3 or 3.0."""
+        if self.numbers is not None:
+            return np.ones(self.numbers.size, bool)
         return self.marks(lambda cell: is_whole(cell.removesuffix(".0")))
 
     @cached_property
     def integers(self) -> Ints:
         """The value of each of the cells, or -1 if it is no integer."""
+        if self.numbers is not None:
+            return self.numbers
         values = np.full(len(self.cells), -1)
         whole = compress(self.cells, self.is_integer)
         values[self.is_integer] = [int(cell.removesuffix(".0")) for cell in whole]
@@ -125,7 +137,7 @@ def as_hyperedges(
     cells = [*compress(table.cells, used), *isolated]
     labels: list[int] | list[str]
     if table.is_integer[used].all() and all(is_whole(c.removesuffix(".0")) for c in isolated):
-        if any(cell.endswith(".0") for cell in cells):
+        if any(cell.endswith(".0") for cell in (cells if table.numbers is None else isolated)):
             notes.append("labels such as 3.0 were read as the integer 3")
         values = np.append(table.integers[used], [int(c.removesuffix(".0")) for c in isolated])
         distinct, vertices = np.unique(values.astype(np.int64), return_inverse=True)
