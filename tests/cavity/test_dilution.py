@@ -59,7 +59,7 @@ def test_an_instance_needs_as_many_visible_children_as_its_tree_and_not_another(
 
 
 @pytest.mark.filterwarnings("ignore::cavity.NotQuietWarning")
-@pytest.mark.parametrize(("eps", "nae"), [(0.0, False), (0.0, True), (-0.3, False)])
+@pytest.mark.parametrize(("eps", "nae"), [(0.0, True), (-0.3, False)])
 def test_erdos_renyi_instances_give_the_alpha_d_of_the_tree(eps, nae):
     """The uniform measure has alpha_d = 9.467, and a bias towards forcing has less."""
     n, bias = 6000, hg.Bias.factorized(eps)

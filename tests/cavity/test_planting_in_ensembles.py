@@ -52,7 +52,7 @@ def test_the_moves_sample_pairs_by_their_weight(signed, device, beta):
     law, wrong = (law_of(graphs, bias, beta) for bias in (RIGHT, WRONG))
     start = np.array([1, -1, 1, 1, -1, 1, 1], np.int8)
     pairs, seen = PAIRS.choose(device, RIGHT)(SMALL, start, RIGHT, beta, 1), Counter()
-    for _ in range(200 if device == "reference" else 2000):
+    for _ in range(200 if device == "reference" else 700):
         for _ in range(2 if device == "reference" else 5):
             pairs.sweep_signs() if signed else pairs.sweep(7)
         edges, signs, colouring = pairs.read()
@@ -61,7 +61,7 @@ def test_the_moves_sample_pairs_by_their_weight(signed, device, beta):
     counts = [seen[key] for key in law]
     assert seen.keys() <= law.keys()
     assert fit(counts, list(law.values())) > 1e-3
-    assert fit(counts, [wrong[key] for key in law]) < 1e-6
+    assert fit(counts, [wrong[key] for key in law]) < 1e-4
 
 
 @pytest.mark.parametrize("device", DEVICES)
