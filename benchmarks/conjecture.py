@@ -17,7 +17,7 @@ from experiments.text.layout import table
 from experiments.text.strict_json import Json
 from experiments.workflows.optimise import AnnealingObjective, Family, optimise
 from experiments.workflows.statistics import mean_interval
-from hypergraph import Bias, BiasLike, BiasPath, random_regular
+from hypergraph import Bias, BiasLike, BiasPath, Measure, random_regular
 from hypergraph.parsing import as_measure
 from hypergraph.support.types import Floats
 from mcmc.schedule import betas_of
@@ -55,9 +55,13 @@ class Descents(AnnealingObjective):
 
 
 def compare(
-    runner: Runner, point: Descents, eps: Bias | BiasPath, psi: Bias | BiasPath, seeds: list[int]
+    runner: Runner,
+    point: Descents,
+    eps: Measure | BiasPath,
+    psi: Measure | BiasPath,
+    seeds: list[int],
 ) -> tuple[object, ...]:
-    def left_and_seconds(bias: Bias | BiasPath, sweeps: int) -> Floats:
+    def left_and_seconds(bias: Measure | BiasPath, sweeps: int) -> Floats:
         results = runner.results(replace(point, sweeps=sweeps).tasks(bias, seeds))
         return np.transpose([(result["violated"], result["seconds"]) for result in results])
 

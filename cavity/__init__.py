@@ -1,6 +1,7 @@
 """The cavity method: BP and planting on instances, and thresholds on the tree.
 
-The large-k limit is in `cavity.large_k`.
+Erdos-Renyi and other laws of degrees are in `cavity.irregular`, and the large-k limit in
+`cavity.large_k`.
 """
 
 from importlib import import_module
@@ -22,7 +23,7 @@ from cavity.tree.thresholds import Thresholds, thresholds
 from hypergraph.support.arguments import check_public_calls
 
 if TYPE_CHECKING:
-    from cavity import large_k
+    from cavity import irregular, large_k
 
 __all__ = [
     "Beliefs",
@@ -43,6 +44,7 @@ __all__ = [
     "dynamic_temperature",
     "dynamic_threshold",
     "hard_fields",
+    "irregular",
     "large_k",
     "perturbation_growth",
     "plant",
@@ -57,7 +59,7 @@ check_public_calls(__name__)
 
 
 def __getattr__(name: str) -> Any:
-    """`large_k` loads scipy, which would double the start-up of everything else."""
-    if name != "large_k":
+    """These load scipy, which would double the start-up of everything else."""
+    if name not in ("irregular", "large_k"):
         raise AttributeError(f"module 'cavity' has no attribute {name!r}")
-    return import_module("cavity.large_k")
+    return import_module(f"cavity.{name}")

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--family", default="b1b2", help="eps, b1b2 (default), or head: psi(1..P) and a tail")
     add("--head", type=flags.count, default=3, metavar="P", help="for the family head (default: 3)")
     add("--splits", action="store_true", help="also weigh hyperedges by colour split (k >= 6)")
+    flags.add_list(parser, "--by-degree", flags.counts, "tune a psi for each of these degrees")
     add("--objective", choices=("threshold", "anneal"), default="threshold")
     add("--start", metavar="BIAS", help="where the search begins (default: uniform, or best-path)")
     add(
@@ -39,6 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--population", type=flags.count, help="for the threshold")
     add("--iterations", type=flags.count, default=280, help="for the threshold")
     add("--l", type=flags.count, help="for annealing")
+    add("--alpha", type=float, help="for annealing on Erdos-Renyi")
+    flags.add_tree_ensemble(parser)
     add("--n", type=flags.count, help="for annealing (default: the first valid N from 4000)")
     add("--sweeps", type=flags.count, default=10_000, help="for annealing")
     flags.add_seed(parser)
@@ -48,17 +51,31 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _objective(args: Namespace) -> tuple[Objective, str]:
-    from experiments.workflows.optimise import AnnealingObjective, ThresholdObjective
-    from hypergraph import InputError, valid_size
+    from experiments.cli.ensembles import describe_family, ensemble_of, irregular_of
+    from experiments.workflows.optimise import (
+        AlphaObjective,
+        AnnealingObjective,
+        ThresholdObjective,
+    )
+    from hypergraph import InputError
 
     if args.objective == "threshold":
-        objective = ThresholdObjective.for_size(args.k, args.population, args.iterations)
-        return objective, f"the real dynamic threshold at k = {args.k}"
-    if args.l is None:
-        raise InputError("the objective anneal needs --l")
-    n = valid_size(args.k, args.l, 4000) if args.n is None else args.n
-    annealing = AnnealingObjective(args.k, args.l, n, args.sweeps)
-    where = f"{describe_l(args.k, args.l)}, N = {n}, {args.sweeps} sweeps"
+        effort = args.population, args.iterations
+        if family := irregular_of(args, args.alpha):
+            meaning = f"alpha_d of {describe_family(family)}"
+            return AlphaObjective.for_ensemble(family, *effort), meaning
+        meaning = f"the real dynamic threshold at k = {args.k}"
+        return ThresholdObjective.for_size(args.k, *effort), meaning
+    if args.l is args.alpha is args.degrees is None:
+        raise InputError("the objective anneal needs --l, --alpha or --degrees")
+    if args.ensemble:
+        irregular_of(args, args.alpha)  # refuses one that contradicts the point
+    ensemble = ensemble_of(args)
+    n = ensemble.valid_size(4000) if args.n is None else args.n
+    given = ensemble.parameters
+    annealing = AnnealingObjective(given.pop("k"), given.pop("l", None), n, args.sweeps, **given)
+    point = ensemble if args.l is None or args.nae else describe_l(args.k, args.l)
+    where = f"{point}, N = {n}, {args.sweeps} sweeps"
     return annealing, f"minus the energy left at {where}"
 
 
@@ -71,7 +88,7 @@ def _start(args: Namespace, objective: Objective) -> Measure | BiasPath:
     start: Measure | BiasPath = Bias()
     if args.start is not None:
         start = parse_bias_or_path(args.start, args.k)
-    elif args.objective == "anneal" and args.knots != 1:
+    elif args.objective == "anneal" and args.knots != 1 and not args.by_degree:
         start = found.bias if (found := preset("best-path", args.k)) else BiasPath((Bias(), Bias()))
     if args.t_start is None and args.t_end is None:
         return start
@@ -88,7 +105,7 @@ def run(args: Namespace) -> Report:
     from experiments.cli.outputs import check_outputs
     from experiments.cli.resuming import open_runner
     from experiments.workflows.optimise import Family, optimise
-    from experiments.workflows.optimise.search import checked_knots
+    from experiments.workflows.optimise.search import checked_degrees, checked_knots
     from hypergraph import InputError, __version__
     from hypergraph.files.psi import OPTIMUM_FORMAT, OPTIMUM_VERSION, optimum_checksum
     from hypergraph.support.atomic import write_text
@@ -101,19 +118,29 @@ def run(args: Namespace) -> Report:
     family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
     start = _start(args, objective)
     knots = checked_knots(objective, start, args.knots)
+    by_degree = checked_degrees(objective, start, knots, args.by_degree or ())
     args.out = args.out or f"optimise-k{args.k}"
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:
         check_outputs(args, output=output)
         names = "generations", "candidates", "step", "repeats", "device"
         options = {name: getattr(args, name) for name in names}
-        best = optimise(runner, objective, family, start, knots=knots, seed=args.seed, **options)
+        best = optimise(
+            runner,
+            objective,
+            family,
+            start,
+            knots=knots,
+            by_degree=by_degree,
+            seed=args.seed,
+            **options,
+        )
     data = {
         "k": args.k, "bias": best.bias, "temperatures": _temperatures(best.bias),
         "score": best.score.value, "score_error": best.score.error,
         "start": best.start, "start_temperatures": _temperatures(best.start),
         "start_score": best.start_score.value,
-        "start_score_error": best.start_score.error, "objective": vars(objective),
+        "start_score_error": best.start_score.error, "objective": objective.parameters,
         "family": family, "seed": args.seed, "history": best.history, **options,
     }  # fmt: skip
     header = {"format": OPTIMUM_FORMAT, "format_version": OPTIMUM_VERSION, "version": __version__}

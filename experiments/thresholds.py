@@ -1,8 +1,7 @@
-"""The tree's l_d, l_c, l_r, l_KS, l_s0 and l_sat; with --l, the RS point and T_d."""
+"""The tree's thresholds, in l or in alpha; with --l or --alpha, the RS point and T_d."""
 
 from __future__ import annotations
 
-import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -15,6 +14,7 @@ from experiments.text.strict_json import Json
 
 if TYPE_CHECKING:
     from experiments.workflows.thresholds import Overview
+    from hypergraph import Ensemble
 
 _MEANINGS = {
     "l_d": "clustering",
@@ -35,8 +35,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_beta(parser)
     add = parser.add_argument
     add("--l", type=flags.count, help="add the RS solution and T_d at this l")
+    add("--alpha", type=float, help="the same for Erdos-Renyi, or for a stretched law of degrees")
+    flags.add_tree_ensemble(parser)
     add("--bounds-only", action="store_true", help="skip all that needs populations")
     add("--l-max", type=flags.count, help="the end of the scan for the bounds")
+    add("--alpha-max", type=float, help="the same on an irregular tree")
     add("--population", type=flags.count, help="default: grown until each verdict is clear")
     flags.add_workers(parser)
     flags.add_device(parser, "the closed forms")
@@ -44,8 +47,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
+    from experiments.cli.ensembles import irregular_of
     from experiments.workflows.thresholds import overview
+    from hypergraph import InputError
 
+    ensemble = irregular_of(args, args.alpha)
+    if (args.l_max if ensemble else args.alpha_max) is not None:
+        raise InputError("--l-max is for the regular tree, and --alpha-max for the others")
+    if ensemble:
+        return _irregular(args, ensemble)
     with Bars() as progress:
         result = overview(
             args.k, args.bias or "uniform", args.beta, l=args.l, bounds_only=args.bounds_only,
@@ -56,7 +66,22 @@ def run(args: Namespace) -> Report:
     return Report(_text(data, title if args.bounds_only else f"{title}, seed {args.seed}"), data)
 
 
+def _irregular(args: Namespace, ensemble: Ensemble) -> Report:
+    from experiments.cli.irregular_thresholds import report
+    from experiments.workflows.thresholds import irregular_overview
+
+    at_point = args.alpha is not None or args.degrees is not None
+    with Bars() as progress:
+        result = irregular_overview(
+            ensemble, args.bias or "uniform", args.beta, at_point=at_point,
+            bounds_only=args.bounds_only, alpha_max=args.alpha_max, population=args.population,
+            seed=args.seed, workers=args.workers, device=args.device, progress=progress,
+        )  # fmt: skip
+    return report(result, args.seed)
+
+
 def _data(result: Overview) -> Json:
+    from experiments.cli.irregular_thresholds import why_no_t_d
     from experiments.workflows.tree import records
 
     rs, found, t_d = result.rs, result.thresholds, result.t_d
@@ -65,15 +90,9 @@ def _data(result: Overview) -> Json:
     if rs is None:
         return data
     data |= {"degree": rs.l + 1} | records.rs_record(rs) | {"T_d": None, "T_d_error": None}
-    if t_d is None:
-        data["status"]["T_d"] = "skipped"
-    elif math.isnan(t_d.value):
-        data["status"]["T_d"] = "failed: steering found no fixed point; try a larger population"
-    elif not t_d.reliable:
-        data["status"]["T_d"] = "undecided: l is within the noise of l_d"
-    elif not t_d.value:
-        data["status"]["T_d"] = "none: this l is not clustered even at T = 0"
-    else:
+    if reason := why_no_t_d(t_d, "l"):
+        data["status"]["T_d"] = reason
+    elif t_d:
         data |= {"T_d": t_d.value, "T_d_error": t_d.error}
     return data
 

@@ -208,10 +208,11 @@ class ErdosRenyi(Ensemble):
         return self.k * self.alpha
 
     def degree_law(self) -> Floats:
-        from scipy.stats import poisson
+        from scipy.special import gammaln, xlogy  # scipy.stats takes a second to load
 
         mean = self.mean_degree
-        return poisson.pmf(np.arange(int(mean + 9 * math.sqrt(mean)) + 20), mean)
+        degrees = np.arange(int(mean + 9 * math.sqrt(mean)) + 20)
+        return np.exp(xlogy(degrees, mean) - mean - gammaln(degrees + 1))
 
     def n_edges(self, n: int) -> int:
         k, n = self.k, check_count("N", n, 1)

@@ -8,7 +8,10 @@ from typing import Any
 from hypergraph.files.psi import Spelled
 from hypergraph.support.checks import InputError
 
-NAMES = ("best-path", "best-anneal", "best-reinforcement", "best-threshold", "best-psi", "best-eps")
+NAMES = (
+    "best-degree-er", "best-psi-er", "best-eps-er",
+    "best-path", "best-anneal", "best-reinforcement", "best-threshold", "best-psi", "best-eps",
+)  # fmt: skip
 
 
 @cache
@@ -23,7 +26,7 @@ def entry(name: str, k: int | None) -> dict[str, Any] | None:
 def name_of(spelling: object) -> str | None:
     """The preset that is spelled so, for any k. Of two equal ones, that of the narrower family."""
     for name in reversed(NAMES):
-        if any(found["bias"] == spelling for found in _table()[name].values()):
+        if any(found["bias"] == spelling for found in _table().get(name, {}).values()):
             return name
     return None
 

@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from cavity.engines.protocols import Fields, Messages, Pairs, Population, Symmetric, Tree
+from cavity.engines.protocols import (
+    Fields,
+    IrregularPopulation,
+    Messages,
+    Pairs,
+    Population,
+    Symmetric,
+    Tree,
+)
 from hypergraph import Hypergraph, Measure, Seed
 from hypergraph.backends import Engines
 from hypergraph.support.checks import check_count
@@ -37,6 +45,12 @@ POPULATION = Engines[Population](
     fast="cavity.engines.cpu.population:CompiledPopulation",
     reference="cavity.engines.reference.population:PlainPopulation",
     cuda=["cavity.engines.cuda.population:CudaPopulation"],
+)
+IRREGULAR = Engines[IrregularPopulation](
+    "population dynamics on irregular trees",
+    fast="cavity.engines.cpu.irregular.population:CompiledIrregular",
+    reference="cavity.engines.reference.irregular:PlainIrregular",
+    cuda=["cavity.engines.cuda.irregular:CudaIrregular"],
 )
 
 

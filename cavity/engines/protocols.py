@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from cavity.forest import Forest
 from hypergraph import Hypergraph, Measure, Seed
 from hypergraph.backends import Engine
 from hypergraph.support.types import Array, Floats, Ints, Spins
@@ -186,7 +187,7 @@ class Moments(NamedTuple):
     error: float  # of `square`, from this iteration's sampling alone
 
 
-class Population(Engine, Protocol):
+class Recursion(Protocol):
     """Samples of P_w and P-hat_w, Eq. (58), with the messages of vertices at distance 0.
 
     l may be real. A vertex then has floor(l) or floor(l) + 1 children; each kind keeps its own law
@@ -196,8 +197,6 @@ class Population(Engine, Protocol):
     size: int  # of each sample: at least what was asked for
     cpu_seconds: float  # spent in `step`, on all threads
     inherited: float  # the share of `Moments.error` that goes on into the next generation
-
-    def __init__(self, tree: Tree, l: float, size: int, seed: Seed, workers: int) -> None: ...
 
     def centre(self, l: float) -> None:
         """Broadcast with the RS messages of `l`, interpolated between whole values."""
@@ -211,8 +210,42 @@ class Population(Engine, Protocol):
     def cluster_entropy(self) -> float:
         """One estimate of the Bethe entropy per vertex given the boundary, at l = `most`."""
 
+
+class Population(Engine, Recursion, Protocol):
+    """The recursion on a regular tree."""
+
+    def __init__(self, tree: Tree, l: float, size: int, seed: Seed, workers: int) -> None: ...
+
     def read(self) -> tuple[Floats, Floats]:
         """The samples of eta and of eta-hat: [broadcast w, member, sigma, w]."""
+
+    def close(self) -> None: ...
+
+
+class Generation(NamedTuple):
+    edge: Moments  # of a vertex that is reached through a hyperedge
+    root: Moments  # of any vertex
+
+
+class IrregularPopulation(Engine, Protocol):
+    """`Population` on irregular trees, where a member carries the RS message of its subtree too.
+
+    The hyperedges at the boundary get theirs from the sample `odds` of 1 / y_hat.
+    """
+
+    size: int
+    cpu_seconds: float
+    inherited: float
+
+    def __init__(
+        self, forest: Forest, mean_degree: float, odds: Floats, size: int, seed: Seed, workers: int
+    ) -> None: ...
+
+    def step(self, mean_degree: float, hidden: float) -> Generation:
+        """As in `Recursion`, with new vertices from the law that has this mean degree."""
+
+    def cluster_entropy(self) -> float:
+        """One estimate, at the mean degree of the last step."""
 
     def close(self) -> None: ...
 

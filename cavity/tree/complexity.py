@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 from cavity.engines import open_population
-from cavity.engines.protocols import Tree
+from cavity.engines.protocols import Recursion, Tree
 from cavity.tree.rs import rs_solution
 from cavity.tree.steering import default_population
 from hypergraph import BiasLike, Estimate, Seed
@@ -16,6 +16,22 @@ from hypergraph.support.checks import check_count
 from hypergraph.support.statistics import correlated_mean
 
 _SETTLING = 60
+
+
+def mean_complexity(
+    members: Recursion, l: float, s: float, rounds: int, tick: Callable[[], None] | None
+) -> Estimate:
+    """`s` is the RS entropy."""
+    values, overlaps = [], []
+    for step in range(_SETTLING + rounds):
+        overlaps.append(members.step(l).square)
+        if tick:
+            tick()
+        if step >= _SETTLING:
+            values.append(s - members.cluster_entropy())
+    mean = correlated_mean(values)
+    settled = abs(overlaps[-1] - overlaps[_SETTLING]) < 0.02
+    return Estimate(mean.value, mean.error, mean.reliable and settled)
 
 
 def complexity(
@@ -39,14 +55,6 @@ def complexity(
     """
     rs, rounds = rs_solution(k, l, bias, beta), check_count("rounds", rounds, 2)
     size = default_population(rs.k, rs.l) if population is None else population
-    tree, values, overlaps = Tree(rs.k, rs.bias, rs.beta, rs.l), [], []
+    tree = Tree(rs.k, rs.bias, rs.beta, rs.l)
     with open_population(tree, rs.l, size, seed, workers, device) as members:
-        for step in range(_SETTLING + rounds):
-            overlaps.append(members.step(rs.l).square)
-            if tick:
-                tick()
-            if step >= _SETTLING:
-                values.append(rs.s - members.cluster_entropy())
-    mean = correlated_mean(values)
-    settled = abs(overlaps[-1] - overlaps[_SETTLING]) < 0.02
-    return Estimate(mean.value, mean.error, mean.reliable and settled)
+        return mean_complexity(members, rs.l, rs.s, rounds, tick)

@@ -1,31 +1,25 @@
 """Is a point RS or RSB? The point-to-set correlation C_n, and a verdict on it."""
 
-import itertools
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
 
 from cavity.engines import open_population
-from cavity.engines.protocols import Population, Tree
-from cavity.tree import _evidence
+from cavity.engines.protocols import Recursion, Tree
 from cavity.tree.hard_fields import hard_fields
 from cavity.tree.rs import RSSolution, rs_solution
 from cavity.tree.steering import default_population
+from cavity.tree.verdict import LARGEST_POPULATION, Point, decide
 from hypergraph.bias import BiasLike
 from hypergraph.bias_names import short_name
 from hypergraph.results import Result, Table
 from hypergraph.support.canvas import Axes, label, series, spaced_markers
-from hypergraph.support.checks import check_count
 from hypergraph.support.seeds import substream
-from hypergraph.support.statistics import Estimate, correlated_mean
+from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats, Seed
-
-_GROWTH = 4
-_LARGEST_POPULATION = 4_000_000
-_PATIENCE = 8  # times the depth, for a run that is still on its way down
-_SHORT_RUN = 100  # iterations, when a bound has settled the verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,51 +78,6 @@ def bound_that_holds(rs: RSSolution) -> str | None:
     return None
 
 
-def plateau_depth(l: int) -> int:
-    """A run that survives this long is, if RS at all, within about 0.005 of the threshold."""
-    return max(300, int(60 * math.sqrt(l)))
-
-
-def _run(
-    population: Population, l: int, depth: int, most: int, tick: Callable[[], None] | None
-) -> tuple[Floats, Floats]:
-    """C_n and its sampling error: `depth` iterations, and up to `most` while it is falling."""
-    overlap, sampling = [1.0], [0.0]
-    for n in range(1, most + 1):
-        moments = population.step(l)
-        overlap.append(moments.square)
-        sampling.append(moments.error)
-        if tick:
-            tick()
-        if depth < most and (
-            moments.square < _evidence.CUT
-            or (n % depth == 0 and _evidence.holds_plateau(np.array(overlap)))
-        ):
-            break
-    return np.array(overlap), np.array(sampling)
-
-
-def _judge(rs: RSSolution, overlap: Floats, sampling: Floats, size: int) -> tuple[str, str]:
-    n = overlap.size - 1
-    if bound := bound_that_holds(rs):
-        return "RSB", bound
-    if rs.ferro_unstable:
-        return "undecided", (
-            f"the symmetric solution is ferromagnetically unstable (factor {rs.ferro_factor:.3f}), "
-            "so its C_n does not describe the measure"
-        )
-    if overlap[-1] < _evidence.CUT:
-        fell = f"C_n fell below {_evidence.CUT} at n = {np.argmax(overlap < _evidence.CUT)}"
-        if _evidence.outran_noise(overlap, sampling):
-            return "RS", f"{fell}, faster than the noise of {size} members"
-        return "undecided", f"{fell}, but the noise of {size} members could have caused it"
-    if n < plateau_depth(rs.l):
-        return "undecided", f"{n} iterations are too few; a plateau needs {plateau_depth(rs.l)}"
-    if _evidence.holds_plateau(overlap):
-        return "RSB", f"C_n held a plateau for {n} iterations with {size} members"
-    return "undecided", f"C_n was still falling after {n} iterations with {size} members"
-
-
 def reconstruct(
     k: int,
     l: int,
@@ -137,7 +86,7 @@ def reconstruct(
     *,
     population: int | None = None,
     iterations: int | None = None,
-    max_population: int = _LARGEST_POPULATION,
+    max_population: int = LARGEST_POPULATION,
     seed: Seed = None,
     workers: int = 1,
     tick: Callable[[], None] | None = None,
@@ -160,34 +109,20 @@ def reconstruct(
     """
     rs = rs_solution(k, l, bias, beta)
     tree = Tree(rs.k, rs.bias, rs.beta, rs.l)
-    settled = rs.ferro_unstable or bound_that_holds(rs) is not None
-    if iterations is not None:
-        depth = most = check_count("iterations", iterations, 0, 100_000)
-    else:
-        depth = _SHORT_RUN if settled else plateau_depth(l)
-        most = depth if settled else _PATIENCE * depth
-    largest = check_count("max_population", max_population, 1)
-    size = min(default_population(k, l), largest) if population is None else population
-    cpu_seconds = 0.0
-    for stage in itertools.count():
-        with open_population(tree, rs.l, size, substream(seed, stage), workers, device) as members:
-            overlap, sampling = _run(members, rs.l, depth, most, tick)
-        cpu_seconds += members.cpu_seconds
-        phase, evidence = _judge(rs, overlap, sampling, members.size)
-        too_short = overlap[-1] >= _evidence.CUT and most < plateau_depth(l)
-        if phase != "undecided" or settled or too_short or population or size >= largest:
-            break
-        size = min(_GROWTH * size, largest)
-    level = overlap.size > 20 and _evidence.holds_plateau(overlap)
+
+    def open_stage(size: int, stage: int) -> AbstractContextManager[Recursion]:
+        return open_population(tree, rs.l, size, substream(seed, stage), workers, device)
+
+    point = Point(rs.l, bound_that_holds(rs), rs.ferro_factor, default_population(rs.k, rs.l))
+    verdict = decide(open_stage, point, population, iterations, max_population, tick)
+    depth = verdict.curve.overlap.size - 1
     return Reconstruction(
-        phase=phase,
-        evidence=evidence,
-        overlap=overlap,
-        overlap_error=_evidence.propagated_errors(overlap, sampling, members.inherited),
-        hard_fields=hard_fields(rs, overlap.size - 1).H_n,
-        plateau=correlated_mean(overlap[overlap.size // 2 :]) if level else None,
+        phase=verdict.phase,
+        evidence=verdict.evidence,
+        **verdict.curve._asdict(),
+        hard_fields=hard_fields(rs, depth).H_n,
         rs=rs,
-        population=members.size,
-        iterations=overlap.size - 1,
-        cpu_seconds=cpu_seconds,
+        population=verdict.population,
+        iterations=depth,
+        cpu_seconds=verdict.cpu_seconds,
     )

@@ -7,13 +7,14 @@ goes to 0. Steering makes the unstable branch as easy to follow as the stable on
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
 
 from cavity.control import SETTLING, Steered, minimum, overlap_of
 from cavity.engines import check_population_device, open_population
-from cavity.engines.protocols import Population, Tree
+from cavity.engines.protocols import Recursion, Tree
 from cavity.tree.bounds import bounds
 from cavity.tree.rs import rs_solution
 from hypergraph import Measure
@@ -61,7 +62,7 @@ def real_ks_threshold(k: int, bias: Measure, beta: float, l_ks: int | None) -> f
 
 
 def _steered(
-    population: Population, l: float, most: int, tick: Callable[[], None] | None
+    population: Recursion, l: float, most: int, tick: Callable[[], None] | None
 ) -> Steered:
     def step(l: float) -> float:
         overlap = population.step(l).square
@@ -123,6 +124,38 @@ def _measure_dip(steered: Steered, x: float, iterations: int) -> Floats:
     return rows[np.isfinite(rows[:, 1])]
 
 
+def ceiling_of(upper: float) -> int:
+    """The most that l is steered to, if a bound holds from `upper` on."""
+    return math.ceil(_HEADROOM * upper) + 2
+
+
+def steer(
+    open_at: Callable[[float, int], AbstractContextManager[Recursion]], k: int, upper: float,
+    l_ks: float, iterations: int, tick: Callable[[], None] | None,
+) -> RealThreshold:  # fmt: skip
+    """The minimum of l(C). `open_at(l, stream)` starts a population from a known boundary."""
+    most, per_point = ceiling_of(upper), max(10, iterations // _FINE_OFFSETS.size)
+    with open_at(upper, 0) as coarse:
+        curve = _survey(_steered(coarse, upper, most, tick), k, l_ks)
+    cpu_seconds = coarse.cpu_seconds
+    x, lowest = math.nan, Estimate(math.inf, math.inf, False)
+    for dip, l in _dips(curve, l_ks):
+        with open_at(l, 1) as fine:
+            points = _measure_dip(_steered(fine, l, most, tick), dip, per_point)
+        cpu_seconds += fine.cpu_seconds
+        curve = np.concatenate([curve, points])
+        if len(points) > 3 and (found := minimum(points))[1].value < lowest.value:
+            x, lowest = found
+    curve = curve[np.isfinite(curve[:, 1])]
+    curve = curve[np.argsort(curve[:, 0])]
+    curve[:, 0] = [overlap_of(at) for at in curve[:, 0]]
+    if lowest.value < l_ks or l_ks > most:
+        return RealThreshold(lowest, overlap_of(x), False, curve, cpu_seconds)
+    # A dip within the noise of the Kesten-Stigum point could still be the lower of the two.
+    doubt = lowest.error if lowest.value < l_ks + 2 * lowest.error < math.inf else 0.0
+    return RealThreshold(Estimate(l_ks, doubt), 0.0, True, curve, cpu_seconds)
+
+
 def dynamic_threshold(
     k: int,
     bias: BiasLike = None,
@@ -144,30 +177,16 @@ def dynamic_threshold(
     """
     bias, beta = as_measure(bias, k), check_beta(beta)
     check_population_device(bias, device)
-    per_point = max(10, check_count("iterations", iterations, 1) // _FINE_OFFSETS.size)
+    check_count("iterations", iterations, 1)
     known = bounds(k, bias, beta, l_max=l_max)
     if (upper := known.upper) is None or upper > MAX_STEERED_L:
         reach = min(known.l_max, MAX_STEERED_L)
         raise InputError(f"no bound on l_d holds up to l = {reach} at beta = {beta:g}")
     l_ks = real_ks_threshold(k, bias, beta, known.l_KS)
     size = default_population(k, upper) if population is None else population
-    tree = Tree(k, bias, beta, math.ceil(_HEADROOM * upper) + 2)
-    with open_population(tree, upper, size, substream(seed, 0), workers, device) as coarse:
-        curve = _survey(_steered(coarse, upper, tree.most, tick), k, l_ks)
-    cpu_seconds = coarse.cpu_seconds
-    x, lowest = math.nan, Estimate(math.inf, math.inf, False)
-    for dip, l in _dips(curve, l_ks):
-        with open_population(tree, l, size, substream(seed, 1), workers, device) as fine:
-            points = _measure_dip(_steered(fine, l, tree.most, tick), dip, per_point)
-        cpu_seconds += fine.cpu_seconds
-        curve = np.concatenate([curve, points])
-        if len(points) > 3 and (found := minimum(points))[1].value < lowest.value:
-            x, lowest = found
-    curve = curve[np.isfinite(curve[:, 1])]
-    curve = curve[np.argsort(curve[:, 0])]
-    curve[:, 0] = [overlap_of(at) for at in curve[:, 0]]
-    if lowest.value < l_ks or l_ks > tree.most:
-        return RealThreshold(lowest, overlap_of(x), False, curve, cpu_seconds)
-    # A dip within the noise of the Kesten-Stigum point could still be the lower of the two.
-    doubt = lowest.error if lowest.value < l_ks + 2 * lowest.error < math.inf else 0.0
-    return RealThreshold(Estimate(l_ks, doubt), 0.0, True, curve, cpu_seconds)
+    tree = Tree(k, bias, beta, ceiling_of(upper))
+
+    def open_at(l: float, stream: int) -> AbstractContextManager[Recursion]:
+        return open_population(tree, l, size, substream(seed, stream), workers, device)
+
+    return steer(open_at, k, upper, l_ks, iterations, tick)

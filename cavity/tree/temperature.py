@@ -7,7 +7,6 @@ from cavity.engines import check_population_device
 from cavity.tree.reconstruction import bound_that_holds
 from cavity.tree.rs import rs_solution
 from cavity.tree.steering import RealThreshold, default_population, dynamic_threshold
-from hypergraph import Measure
 from hypergraph.bias import BiasLike
 from hypergraph.parsing import as_measure
 from hypergraph.support.checks import warn
@@ -18,12 +17,12 @@ from hypergraph.support.types import Seed
 _SIGNIFICANCE = 3.0
 
 
-def _ks_temperature(k: int, l: int, bias: Measure) -> float:
-    """The highest temperature at which the Kesten-Stigum factor reaches 1, or 0."""
+def ks_temperature(factor: Callable[[float], float]) -> float:
+    """The highest temperature at which the Kesten-Stigum `factor(beta)` reaches 1, or 0."""
     from scipy.optimize import brentq
 
     def excess(u: float) -> float:
-        return rs_solution(k, l, bias, -math.log(u) if u else math.inf).ks_factor - 1
+        return factor(-math.log(u) if u else math.inf) - 1
 
     if excess(1) >= 0:
         return math.inf
@@ -35,49 +34,20 @@ def _failed(temperature: float) -> Estimate:
     return Estimate(math.nan, math.inf, False)
 
 
-def dynamic_temperature(
-    k: int,
-    l: int,
-    bias: BiasLike = None,
-    *,
-    population: int | None = None,
-    seed: Seed = None,
-    workers: int = 1,
-    tick: Callable[[], None] | None = None,
-    device: str = "cpu",
+def secant_temperature(
+    threshold_at: Callable[[float, int], RealThreshold], l: float, t_ks: float, is_bound: bool
 ) -> Estimate:
-    """T_d, below which the measure at this l is clustered; 0 if it never is.
-
-    If steering fails, it warns, and the value is NaN.
-    The real threshold rises nearly linearly with u = exp(-1/T), so a few secant steps find it.
-    `k`, `l`, `bias`, `population`, `seed`, `workers`, `tick` and `device` are as in `reconstruct`.
-    """
-    bias, seed = as_measure(bias, k), substream(seed)
-    check_population_device(bias, device)
-    rs = rs_solution(k, l, bias)
-    if (t_ks := _ks_temperature(k, l, bias)) == math.inf:
-        return Estimate(math.inf, 0.0)
+    """Where `threshold_at(beta, step)` passes `l`. `is_bound`: a bound proves RSB at T = 0."""
 
     def threshold(u: float, step: int) -> RealThreshold:
-        size = default_population(k, l) if population is None else population
-        beta, reach = -math.log(u) if u else math.inf, max(20 * l, 2 ** (k + 2))
-        stream = substream(seed, step)
-        return dynamic_threshold(
-            k,
-            bias,
-            beta,
-            population=size,
-            l_max=reach,
-            seed=stream,
-            workers=workers,
-            tick=tick,
-            device=device,
-        )
+        return threshold_at(-math.log(u) if u else math.inf, step)
 
+    if t_ks == math.inf:
+        return Estimate(math.inf, 0.0)
     cold = threshold(0.0, 0).l
     if cold.value == math.inf:
         return _failed(0.0)
-    if cold.value >= l and not bound_that_holds(rs):
+    if cold.value >= l and not is_bound:
         return Estimate(0.0, 0.0, cold.value - l >= _SIGNIFICANCE * cold.error)
     if cold.value >= l:
         return Estimate(t_ks, math.inf, False)
@@ -102,3 +72,44 @@ def dynamic_temperature(
     x_error = math.hypot(found.l.error / l, miss / 4) / slope
     error = temperature**2 * x_error / math.expm1(x)
     return Estimate(max(temperature, t_ks), error, x > _SIGNIFICANCE * x_error)
+
+
+def dynamic_temperature(
+    k: int,
+    l: int,
+    bias: BiasLike = None,
+    *,
+    population: int | None = None,
+    seed: Seed = None,
+    workers: int = 1,
+    tick: Callable[[], None] | None = None,
+    device: str = "cpu",
+) -> Estimate:
+    """T_d, below which the measure at this l is clustered; 0 if it never is.
+
+    If steering fails, it warns, and the value is NaN.
+    The real threshold rises nearly linearly with u = exp(-1/T), so a few secant steps find it.
+    `k`, `l`, `bias`, `population`, `seed`, `workers`, `tick` and `device` are as in `reconstruct`.
+    """
+    bias, seed = as_measure(bias, k), substream(seed)
+    check_population_device(bias, device)
+    rs = rs_solution(k, l, bias)
+    t_ks = ks_temperature(lambda beta: rs_solution(k, l, bias, beta).ks_factor)
+
+    def threshold(beta: float, step: int) -> RealThreshold:
+        size = default_population(k, l) if population is None else population
+        reach = max(20 * l, 2 ** (k + 2))
+        stream = substream(seed, step)
+        return dynamic_threshold(
+            k,
+            bias,
+            beta,
+            population=size,
+            l_max=reach,
+            seed=stream,
+            workers=workers,
+            tick=tick,
+            device=device,
+        )
+
+    return secant_temperature(threshold, l, t_ks, bound_that_holds(rs) is not None)

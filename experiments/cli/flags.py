@@ -12,7 +12,8 @@ from experiments.text import ranges
 
 _BIAS_HELP = (
     "uniform, eps=0.04, b=0.4,eps=0.1, b1=1.6,b2=1.3,eps=0.04, psi=1,0.5,2, a table file, "
-    "or the preset best-anneal, best-threshold, best-psi or best-eps; add split=1.03 to weigh "
+    "or the preset best-anneal, best-threshold, best-psi or best-eps, or for Erdos-Renyi "
+    "best-eps-er, best-psi-er or best-degree-er; add split=1.03 to weigh "
     "balanced hyperedges. 'degree 30: eps=0.1; degree 70: eps=0.02' depends on the degree. "
     "Annealing also takes a bias that moves along the schedule: "
     "'eps=0.35 to eps=-0.12', or best-path. Repeat the flag for several"
@@ -161,6 +162,19 @@ def add_nae(parser: ArgumentParser) -> None:
             help="NAE-SAT: each clause of a CNF, or signed row, is one not-all-equal constraint, "
             "and a drawn instance gets random signs",
         )  # fmt: skip
+
+
+def add_tree_ensemble(parser: ArgumentParser) -> None:
+    """For a command on the tree. It adds --l and --alpha itself, if it takes a point."""
+    parser.add_argument(
+        "--ensemble", choices=("regular", "erdos-renyi"),
+        help="default: regular, unless --alpha or --degrees is given",
+    )  # fmt: skip
+    add_degrees(parser)
+    parser.add_argument(
+        "--nae", action="store_true",
+        help="random signs on an irregular tree, which leave no ferromagnetic instability",
+    )  # fmt: skip
 
 
 def add_reading(parser: ArgumentParser) -> None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,13 +23,15 @@ from hypergraph.support.canvas import (
 )
 
 if TYPE_CHECKING:
+    from experiments.workflows.alpha_diagram import AlphaPlane, IrregularBPlane
     from experiments.workflows.phase_diagram import BPlane, EpsPlane
 
-_BOUND_STYLES: dict[Literal["l_KS_real", "l_r_real", "l_s0_real"], tuple[str, str]] = {
-    "l_KS_real": ("-", "Kesten-Stigum"),
-    "l_r_real": ("--", "rigidity"),
-    "l_s0_real": ("-.", r"$s^\mathrm{RS} = 0$"),
+_BOUND_STYLES = {
+    "KS": ("-", "Kesten-Stigum"),
+    "r": ("--", "rigidity"),
+    "s0": ("-.", r"$s^\mathrm{RS} = 0$"),
 }
+_FACTORIZED = r"$\psi(p) = (1 - \epsilon)^p$"
 _REAL, _DECIDED, _UNDECIDED = "real threshold", r"$l_\mathrm{d}$", r"$l_\mathrm{d}$ undecided"
 _BOUNDED = r"$l_\mathrm{d}$ is at most this"
 _POINT_STYLES: dict[str, Json] = {
@@ -47,8 +49,8 @@ def _title(k: int, beta: float, *more: str) -> str:
 
 @styled()
 def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Figure:
-    """Each curve has its `l` and `bias`. What they all share goes into the title."""
-    ls = [f"$l = {curve['l']}$" for curve in curves]
+    """Each curve has its `bias`, and `l` or `alpha`. What they all share goes into the title."""
+    ls = [f"$l = {c['l']}$" if "l" in c else rf"$\alpha = {c['alpha']:.4g}$" for c in curves]
     columns = ls, short_names([curve["bias"] for curve in curves], k)
     shared = [names[0] for names in columns if len(set(names)) == 1]
     figure, (panel,) = panels(1, _title(k, beta, *shared))
@@ -60,10 +62,11 @@ def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Fig
     return figure
 
 
-def _bound_lines(panel: Axes, diagram: EpsPlane, right: float) -> None:
-    eps = np.array([row["eps"] for row in diagram.bounds])
+def _bound_lines(panel: Axes, rows: Sequence[Mapping], key: str) -> None:
+    """`key` makes a bound's short name that of its column."""
+    eps, right = np.array([row["eps"] for row in rows]), panel.get_xlim()[1]
     for name, (dashes, meaning) in _BOUND_STYLES.items():
-        ls = np.array([row[name] for row in diagram.bounds], float)
+        ls = np.array([row[key.format(name)] for row in rows], float)
         if not (ls < right).any():
             continue
         if np.ptp(eps):
@@ -75,7 +78,7 @@ def _bound_lines(panel: Axes, diagram: EpsPlane, right: float) -> None:
 
 @styled()
 def draw_eps_plane(diagram: EpsPlane) -> Figure:
-    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, r"$\psi(p) = (1 - \epsilon)^p$"))
+    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, _FACTORIZED))
     marks: dict[str, list[tuple[float, float]]] = {name: [] for name in _POINT_STYLES}
     for point in diagram.points:
         eps, real = point["eps"], point["l_d_real"]
@@ -93,16 +96,43 @@ def draw_eps_plane(diagram: EpsPlane) -> Figure:
     if shown := [l for spots in marks.values() for l, _ in spots]:
         margin = 0.06 * max(shown) + 1
         panel.set_xlim(min(shown) - margin / 2, max(shown) + 3 * margin)
-    _bound_lines(panel, diagram, panel.get_xlim()[1])
+    _bound_lines(panel, diagram.bounds, "l_{}_real")
     label(panel, "$l$ (RS on the left of the points)", r"$\epsilon$", whole_x=True, legend=False)
     legend_below(figure)
     return figure
 
 
 @styled()
-def draw_b_plane(diagram: BPlane) -> Figure:
-    point = f"$l = {diagram.l}$", rf"$\epsilon = {diagram.eps:g}$"
-    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, *point))
+def draw_alpha_plane(diagram: AlphaPlane) -> Figure:
+    figure, (panel,) = panels(1, _title(diagram.ensemble.k, diagram.beta, _FACTORIZED))
+    found = [(p["alpha_d"], p["eps"], p["alpha_d_error"]) for p in diagram.points if p["alpha_d"]]
+    uppers = (
+        (min(filter(None, (p["alpha_KS"], p["alpha_r"], p["alpha_s0"])), default=0), p["eps"])
+        for p in diagram.points
+        if not p["alpha_d"]
+    )
+    bounded, name = [spot for spot in uppers if spot[0]], r"$\alpha_\mathrm{d}$"
+    if found:
+        alphas, eps, errors = np.array(found).T
+        panel.errorbar(
+            alphas, eps, xerr=errors, ls="", label=name, zorder=3, **_POINT_STYLES[_REAL]
+        )
+    if bounded:
+        look = _POINT_STYLES[_BOUNDED]
+        panel.plot(*np.transpose(bounded), ls="", label=f"{name} undecided, at most this", **look)
+    if shown := [float(spot[0] or 0) for spot in (*found, *bounded)]:
+        panel.set_xlim(min(shown) - 0.03 * max(shown), 1.2 * max(shown))
+    _bound_lines(panel, diagram.bounds, "alpha_{}")
+    label(panel, r"$\alpha$ (RS on the left of the points)", r"$\epsilon$", legend=False)
+    legend_below(figure)
+    return figure
+
+
+@styled()
+def draw_b_plane(diagram: BPlane | IrregularBPlane) -> Figure:
+    k, shape = diagram.ensemble.k, diagram.ensemble.regular_shape
+    point = f"$l = {shape[1]}$" if shape else rf"$\alpha = {diagram.ensemble.mean_degree / k:.4g}$"
+    figure, (panel,) = panels(1, _title(k, diagram.beta, point, rf"$\epsilon = {diagram.eps:g}$"))
     for phase, (marker, colour) in _PHASE_STYLES.items():
         if chosen := [(p["b1"], p["b2"]) for p in diagram.points if p["phase"] == phase]:
             panel.plot(*zip(*chosen, strict=True), marker, color=colour, label=phase, zorder=3)

@@ -1,7 +1,7 @@
 """The data of the phase diagrams."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import TypedDict, cast
@@ -12,7 +12,7 @@ from cavity import bounds, rs_solution
 from cavity.tree.real_bounds import real_bounds
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
-from hypergraph import Bias, InputError
+from hypergraph import Bias, Ensemble, InputError, Regular
 from hypergraph.support.arguments import check_public_calls
 from hypergraph.support.checks import check_beta, check_count
 from hypergraph.support.records import Record
@@ -101,6 +101,10 @@ class BPlane(Record):
     points: list[BPoint]
     ks_lines: list[Floats]
 
+    @property
+    def ensemble(self) -> Ensemble:
+        return Regular(self.k, self.l)
+
 
 def default_eps_values(k: int) -> list[float]:
     """From well below the eps that gives the highest l_d to a little above it."""
@@ -108,13 +112,13 @@ def default_eps_values(k: int) -> list[float]:
     return [round(centre + 0.02 * step, 3) for step in range(-7, 5)]
 
 
-def _check_filled(**axes: Sequence[float]) -> None:
+def check_filled(**axes: Sequence[float]) -> None:
     for name, values in axes.items():
         if not len(values):
             raise InputError(f"{name} is empty")
 
 
-def _given(**options: object) -> Json:
+def given(**options: object) -> Json:
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -155,12 +159,12 @@ def eps_plane(
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
-    _check_filled(eps_values=eps_values)
+    check_filled(eps_values=eps_values)
     biases = [Bias.factorized(eps) for eps in eps_values]
     fine = np.linspace(min(eps_values), max(eps_values), 4 * _LINE_POINTS).tolist()
     lines = [_line_row(k, eps, beta) for eps in fine]
-    common = _given(k=k, beta=beta, seed=seed)
-    effort = _given(population=population, iterations=iterations)
+    common = given(k=k, beta=beta, seed=seed)
+    effort = given(population=population, iterations=iterations)
     tasks = [Task("threshold", common | effort | {"bias": bias}).on(device) for bias in biases]
     points, doubtful = [], {}
     for eps, bias, result in zip(
@@ -173,7 +177,7 @@ def eps_plane(
         if real is not None and result["l_ferro"] is not None and result["l_ferro"] <= real:
             points[-1]["l_d"] = None
         elif real is not None and abs(real - round(real)) < _CLEAR * error:
-            options = _given(
+            options = given(
                 bias=bias, l=round(real), population=population, max_population=max_population
             )
             doubtful[len(points) - 1] = Task("reconstruct", common | options).on(device)
@@ -183,14 +187,33 @@ def eps_plane(
     return EpsPlane(k, beta, cast(list[EpsPoint], points), lines)
 
 
-def _ks_lines(
-    k: int, l: int, eps: float, beta: float, b1: Sequence[float], b2: Sequence[float]
+def ks_lines(
+    factor: Callable[[float, float], float], b1: Sequence[float], b2: Sequence[float], points: int
 ) -> list:
+    """Where `factor(b1, b2)` is 1, from a grid with that many `points` a side."""
     from contourpy import contour_generator
 
-    x, y = (np.linspace(0.95 * min(b), 1.05 * max(b), _LINE_POINTS) for b in (b1, b2))
-    factors = [[rs_solution(k, l, Bias.b1_b2_eps(u, v, eps), beta).ks_factor for u in x] for v in y]
-    return list(contour_generator(x, y, factors).lines(1.0))
+    x, y = (np.linspace(0.95 * min(b), 1.05 * max(b), points) for b in (b1, b2))
+    return list(contour_generator(x, y, [[factor(u, v) for u in x] for v in y]).lines(1.0))
+
+
+def b_verdicts(
+    runner: Runner, task: Task, eps: float, b1_values: Sequence[float], b2_values: Sequence[float],
+    followed: list[Floats],
+) -> list[BPoint]:  # fmt: skip
+    """The results of `task` under each bias of the grid, and just above the `followed` lines."""
+    grid = list(product(b1_values, b2_values))
+    for line in followed:
+        x, y = line[np.argsort(line[:, 0])].T
+        grid += [
+            (b1, round(1.005 * float(np.interp(b1, x, y)), 3))
+            for b1 in b1_values
+            if x[0] <= b1 <= x[-1]
+        ]
+    biases = [Bias.b1_b2_eps(b1, b2, eps) for b1, b2 in grid]
+    tasks = [Task(task.kind, task.parameters | {"bias": bias}) for bias in biases]
+    results = zip(grid, runner.results(tasks, "points"), strict=True)
+    return cast(list[BPoint], [{"b1": b1, "b2": b2} | result for (b1, b2), result in results])
 
 
 def b_plane(
@@ -226,25 +249,19 @@ def b_plane(
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
-    _check_filled(b1_values=b1_values, b2_values=b2_values)
-    lines = _ks_lines(k, l, eps, beta, b1_values, b2_values)
-    grid = list(product(b1_values, b2_values))
-    for line in lines if follow_line else ():
-        x, y = line[np.argsort(line[:, 0])].T
-        grid += [
-            (b1, round(1.005 * float(np.interp(b1, x, y)), 3))
-            for b1 in b1_values
-            if x[0] <= b1 <= x[-1]
-        ]
+    check_filled(b1_values=b1_values, b2_values=b2_values)
+
+    def ks_factor(b1: float, b2: float) -> float:
+        return rs_solution(k, l, Bias.b1_b2_eps(b1, b2, eps), beta).ks_factor
+
+    lines = ks_lines(ks_factor, b1_values, b2_values, _LINE_POINTS)
     largest = check_count("max_population", max_population, 1)
-    common = _given(
+    common = given(
         k=k, l=l, beta=check_beta(beta), population=population, max_population=largest, seed=seed
     )
-    biases = [Bias.b1_b2_eps(b1, b2, eps) for b1, b2 in grid]
-    tasks = [Task("reconstruct", common | {"bias": bias}).on(device) for bias in biases]
-    results = zip(grid, runner.results(tasks, "points"), strict=True)
-    points = [{"b1": b1, "b2": b2} | result for (b1, b2), result in results]
-    return BPlane(k, l, eps, beta, cast(list[BPoint], points), lines)
+    task = Task("reconstruct", common).on(device)
+    points = b_verdicts(runner, task, eps, b1_values, b2_values, lines if follow_line else [])
+    return BPlane(k, l, eps, beta, points, lines)
 
 
 check_public_calls(__name__)

@@ -11,12 +11,13 @@ from cavity import (
     Thresholds,
     bounds,
     dynamic_temperature,
+    irregular,
     rs_solution,
     thresholds,
 )
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree import stored
-from hypergraph import BiasLike, Estimate, Measure
+from hypergraph import BiasLike, Ensemble, Estimate, Measure
 from hypergraph.parsing import as_measure
 
 
@@ -29,6 +30,17 @@ class Overview:
     thresholds: Thresholds | None  # None without populations
     rs: RSSolution | None  # None without an l
     t_d: Estimate | None  # None without either
+
+
+@dataclass(frozen=True)
+class IrregularOverview:
+    ensemble: Ensemble
+    bias: Measure
+    beta: float
+    bounds: irregular.IrregularBounds
+    thresholds: irregular.IrregularThresholds | None
+    rs: irregular.IrregularRS | None
+    t_d: Estimate | None
 
 
 def _warn_of_ferromagnetism(known: Bounds) -> None:
@@ -75,3 +87,46 @@ def overview(
         if t_d.value and population is None:
             stored.remember_t_d(k, l, measure, t_d, seed, device)
     return Overview(k, measure, beta, known, found, rs, t_d)
+
+
+def irregular_overview(
+    ensemble: Ensemble,
+    bias: BiasLike,
+    beta: float,
+    *,
+    at_point: bool,
+    bounds_only: bool,
+    alpha_max: float | None,
+    population: int | None,
+    seed: int,
+    workers: int,
+    device: str = "cpu",
+    progress: Listener = silent,
+) -> IrregularOverview:
+    """As `overview`. With `at_point`, the RS solution and T_d are those of `ensemble` itself."""
+    measure, found, t_d = as_measure(bias, ensemble.k), None, None
+    rs = irregular.rs_solution(ensemble, measure, beta) if at_point else None
+    if not bounds_only:
+        found = irregular.thresholds(
+            ensemble, measure, beta, population=population, alpha_max=alpha_max, seed=seed,
+            workers=workers, tick=partial(progress, "population dynamics"), device=device,
+        )  # fmt: skip
+        if found.alpha_d and beta == math.inf and population is None:
+            stored.remember_alpha_d(ensemble, measure, found.alpha_d, seed, device)
+    known = (
+        found.bounds if found else irregular.bounds(ensemble, measure, beta, alpha_max=alpha_max)
+    )
+    if known.alpha_ferro:
+        warnings.warn(
+            f"the symmetric solution is ferromagnetically unstable from alpha = "
+            f"{known.alpha_ferro.value:.4g}, and its predictions do not hold there",
+            stacklevel=2,
+        )
+    if rs and rs.alpha and not bounds_only:
+        t_d = irregular.dynamic_temperature(
+            ensemble, measure, population=population, seed=seed, workers=workers,
+            tick=partial(progress, "T_d"), device=device,
+        )  # fmt: skip
+        if t_d.value and population is None:
+            stored.remember_irregular_t_d(ensemble, measure, t_d, seed, device)
+    return IrregularOverview(ensemble, measure, beta, known, found, rs, t_d)

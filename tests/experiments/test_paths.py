@@ -94,7 +94,8 @@ def test_the_rs_curve_follows_the_path():
 
 def test_a_dearer_path_gets_fewer_sweeps():
     def run(t_start):
-        return path_score(5, 59, 500, 5000, "uniform to uniform", t_start, 0.1, seed=1)
+        path = {"bias": "uniform to uniform", "t_start": t_start, "t_end": 0.1}
+        return path_score(k=5, l=59, n=500, sweeps=5000, seed=1, **path)
 
     hot, cool = run(1.5), run(0.3)
     assert hot["budget"] < cool["budget"] / 5

@@ -64,3 +64,9 @@ def labelled_sets(graph):
     """A hypergraph up to the order of its vertices and hyperedges."""
     edges = sorted(sorted(map(str, edge)) for edge in graph.labelled_edges())
     return sorted(map(str, graph.labels)), edges
+
+
+def agree(first, second):
+    """Whether two reconstructions have the same C_n, within their errors."""
+    errors = np.hypot(first.overlap_error, second.overlap_error)
+    return np.all(np.abs(first.overlap - second.overlap) <= 4 * errors)

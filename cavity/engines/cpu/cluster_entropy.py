@@ -45,27 +45,48 @@ def _draw(cumulative: Floats, share: float) -> int:
     return index
 
 
+@inline
+def vertex_log_ratio(psi: Psi, work: Workspace, degree: int, p: int) -> float:
+    """ln b_i(all w | s) - sum_a ln b_i(w_a | s), which vanishes if psi factorizes.
+
+    The first p messages of `work.incoming` are those of the forcing hyperedges.
+    """
+    gather_prefixes(psi, work, degree)
+    mean_psi = lane(colour_weights(psi, work, degree), 0) / work.totals[2 * degree]
+    ratio = psi.head[min(p, psi.head.size - 1)] / mean_psi
+    later = filled(pair(work.totals, 0), 1)
+    for a in range(degree - 1, -1, -1):
+        idle, forced, later = outgoing_message(psi, work, a, later)
+        out_idle, out_forced = lane(idle, 0), lane(forced, 0) / psi.ratio
+        in_idle, in_forced = work.incoming[4 * a], work.incoming[4 * a + 2] * psi.ratio
+        mean = (out_idle * in_idle + out_forced * in_forced) / (in_idle + in_forced)
+        ratio *= mean / (out_forced if a < p else out_idle)
+    return math.log(ratio)
+
+
+@inline
+def hyperedge_log_ratio(messages: Floats, opposite: int, weights: Floats, splits: Splits) -> float:
+    """ln b_a(all colours) - sum_i ln b_a(s_i), if the first `opposite` members are the minority."""
+    k, ratio = messages.size // 4, weights[opposite]
+    for j in range(k):
+        ratio *= messages[4 * j + 2 * (opposite == 1 and j == 0) + (j < opposite)]
+    for j in range(k):
+        idle, forced = hyperedge_message(messages, 0, k, j, weights[0], splits)
+        belief = pair(messages, 2 * j) * idle + pair(messages, 2 * j + 1) * forced
+        ratio *= (both(belief) if j else 1.0) / lane(belief, j < opposite)
+    return math.log(ratio)
+
+
 @hot_kernel
 def _vertex_term(
     hat: Floats, psi: Psi, work: Workspace, p_cumulative: Floats, rng: Array, samples: int
 ) -> float:
-    """The mean of ln b_i(all w | s) - sum_a ln b_i(w_a | s), which vanishes if psi factorizes."""
     degree, total, offset = p_cumulative.size - 1, 0.0, uniform(rng)
     for sample in range(samples):
         p = _draw(p_cumulative, (sample + offset) / samples)
         for a in range(degree):
             _copy(hat, np.int64(a < p), below(rng, hat.shape[1]), False, work.incoming, a)
-        gather_prefixes(psi, work, degree)
-        mean_psi = lane(colour_weights(psi, work, degree), 0) / work.totals[2 * degree]
-        ratio = psi.head[min(p, psi.head.size - 1)] / mean_psi
-        later = filled(pair(work.totals, 0), 1)
-        for a in range(degree - 1, -1, -1):
-            idle, forced, later = outgoing_message(psi, work, a, later)
-            out_idle, out_forced = lane(idle, 0), lane(forced, 0) / psi.ratio
-            in_idle, in_forced = work.incoming[4 * a], work.incoming[4 * a + 2] * psi.ratio
-            mean = (out_idle * in_idle + out_forced * in_forced) / (in_idle + in_forced)
-            ratio *= mean / (out_forced if a < p else out_idle)
-        total += math.log(ratio)
+        total += vertex_log_ratio(psi, work, degree, p)
     return total / samples
 
 
@@ -79,20 +100,14 @@ def _hyperedge_term(
     rng: Array,
     samples: int,
 ) -> float:
-    """The mean of ln b_a(all colours) - sum_i ln b_a(s_i); `cumulative` is over the minority."""
+    """`cumulative` is the law of the minority."""
     k, total, offset = messages.size // 4, 0.0, uniform(rng)
     for sample in range(samples):
         opposite = _draw(cumulative, (sample + offset) / samples)
-        ratio = weights[opposite]
         for j in range(k):
             w = np.int64(opposite == 1 and j == 0)
             _copy(eta, w, below(rng, eta.shape[1]), j < opposite, messages, j)
-            ratio *= messages[4 * j + 2 * w + (j < opposite)]
-        for j in range(k):
-            idle, forced = hyperedge_message(messages, 0, k, j, weights[0], splits)
-            belief = pair(messages, 2 * j) * idle + pair(messages, 2 * j + 1) * forced
-            ratio *= (both(belief) if j else 1.0) / lane(belief, j < opposite)
-        total += math.log(ratio)
+        total += hyperedge_log_ratio(messages, opposite, weights, splits)
     return total / samples
 
 

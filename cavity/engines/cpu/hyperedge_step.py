@@ -53,7 +53,7 @@ def _child(inputs: Floats, row: int, flipped: bool) -> tuple[Vector, Vector, Vec
 
 
 @inline
-def _hyperedge(
+def hyperedge_of_rows(
     inputs: Floats, row: int, rows: int, gaps: Ints, opposite: int, u: float
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """The message of a hyperedge whose first `opposite` children have the other colour."""
@@ -68,16 +68,17 @@ def _hyperedge(
 
 
 @inline
-def _split_excess(
-    scratch: Scratch, row: int, rows: int, gaps: Ints, opposite: int, weights: Floats
-) -> tuple[Vector, Vector]:
-    """What the splits' weights add to the two idle components of `_hyperedge`."""
-    polynomial, n = scratch.polynomial, gaps.size
+def split_excess(
+    inputs: Floats, polynomial: Floats, row: int, rows: int, gaps: Ints, opposite: int,
+    weights: Floats,
+) -> tuple[Vector, Vector]:  # fmt: skip
+    """What the splits' weights add to the two idle components of `hyperedge_of_rows`."""
+    n = gaps.size
     plus = minus = filled(load(polynomial, 0, LANES), 0)
     store(polynomial, 0, plus + 1)
     for child in range(n):
         place = wrap(row + gaps[child], rows) + (rows if opposite == 1 and child == 0 else 0)
-        up, _, down, _ = _child(scratch.inputs, place, opposite > child)
+        up, _, down, _ = _child(inputs, place, opposite > child)
         carried = filled(up, 0)
         for t in range(child + 1):
             term = load(polynomial, t * LANES, LANES)
@@ -120,9 +121,11 @@ def hyperedge_step(
                 opposite += 1
             for w in range(2):
                 t = gaps.shape[1] if w else opposite
-                a, b, c, d = _hyperedge(scratch.inputs, row, rows, gaps[w], t, weights[0])
+                a, b, c, d = hyperedge_of_rows(scratch.inputs, row, rows, gaps[w], t, weights[0])
                 if weighted:
-                    plus, minus = _split_excess(scratch, row, rows, gaps[w], t, weights)
+                    plus, minus = split_excess(
+                        scratch.inputs, scratch.polynomial, row, rows, gaps[w], t, weights
+                    )
                     a, c = a + plus, c + minus
                 emit(hat, w * hat.shape[1] + (first + row) * LANES, a, b, c, d)
     restore_float_mode(mode)

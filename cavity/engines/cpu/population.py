@@ -10,7 +10,7 @@ import numpy as np
 from cavity.engines.cpu.broadcast import UNROLLED_TERMS, Broadcast
 from cavity.engines.cpu.cluster_entropy import local_terms
 from cavity.engines.cpu.hyperedge_step import hyperedge_step
-from cavity.engines.cpu.tiles import LANES, Scratch, Tiling
+from cavity.engines.cpu.tiles import LANES, Scratch, Tiling, aligned
 from cavity.engines.cpu.vertex_step import vertex_step
 from cavity.engines.protocols import Moments, Tree
 from hypergraph import Bias
@@ -18,17 +18,11 @@ from hypergraph.backends.cpu.engine import CompiledEngine
 from hypergraph.backends.cpu.sfc import new_state
 from hypergraph.support.checks import InputError, check_memory
 from hypergraph.support.seeds import Stream, generator, substream
-from hypergraph.support.types import Array, Floats, Ints, Seed
+from hypergraph.support.types import Floats, Ints, Seed
 
 _TILE_ROWS = 128
 _ENOUGH_TILES = 8  # to measure the scatter between them
 _MEMBERS_PER_WORKER = 10_000  # below this, a thread costs more than it brings
-
-
-def _aligned(size: int, dtype: type) -> Array:
-    """Zeros that start on a cache line."""
-    buffer: Array = np.zeros(size + 64, dtype)
-    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
 
 
 class CompiledPopulation(CompiledEngine):
@@ -61,9 +55,9 @@ class CompiledPopulation(CompiledEngine):
         self._scratch = [
             Scratch(
                 picks=np.zeros((tile_rows + 8) * LANES, np.uint32),
-                inputs=_aligned(8 * tile_rows * LANES, broadcast.dtype),
-                products=_aligned(records * LANES, broadcast.dtype),
-                polynomial=_aligned(broadcast.k * LANES, broadcast.dtype),
+                inputs=aligned(8 * tile_rows * LANES, broadcast.dtype),
+                products=aligned(records * LANES, broadcast.dtype),
+                polynomial=aligned(broadcast.k * LANES, broadcast.dtype),
                 counts=np.zeros((2, tile_rows), np.int64),
                 which=np.zeros(tile_rows, np.int64),
             )
@@ -74,7 +68,7 @@ class CompiledPopulation(CompiledEngine):
         unrolled = broadcast.terms <= UNROLLED_TERMS
         self._head = (0,) * broadcast.terms if unrolled else np.zeros(broadcast.terms)
         self.eta, self.hat = (
-            _aligned(8 * self.size, broadcast.dtype).reshape(2, self.size, 4) for _ in range(2)
+            aligned(8 * self.size, broadcast.dtype).reshape(2, self.size, 4) for _ in range(2)
         )
         self.hat[0, :, 0] = self.hat[1, :, 1] = 1  # Eq. (31)
         self.cpu_seconds = 0.0

@@ -12,7 +12,7 @@ import numpy as np
 from hypergraph.backends.cpu.jit import inline
 from hypergraph.backends.cpu.lanes import Vector, gather, load, store, store_records, where
 from hypergraph.backends.cpu.machine import prefetch
-from hypergraph.support.types import Floats, Ints
+from hypergraph.support.types import Array, Floats, Ints
 
 LANES = 8
 _AHEAD = 4 * LANES  # members between a prefetch and its use
@@ -35,6 +35,12 @@ class Scratch(NamedTuple):
     polynomial: Floats  # [t]: the weight of t children of colour -
     counts: Ints  # [w, row]: the forcing children
     which: Ints  # [row]: index into VertexLaw.children
+
+
+def aligned(size: int, dtype: type) -> Array:
+    """Zeros that start on a cache line."""
+    buffer: Array = np.zeros(size + 64, dtype)
+    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
 
 
 @inline

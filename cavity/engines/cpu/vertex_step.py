@@ -103,7 +103,7 @@ def _weigh(products: Floats, head: Array, at: int, law: VertexLaw, which: int) -
 
 
 @inline
-def _redraw_colour(phase: Vector, w: int, a: Vector, b: Vector, c: Vector, d: Vector) -> tuple:
+def redraw_colour(phase: Vector, w: int, a: Vector, b: Vector, c: Vector, d: Vector) -> tuple:
     """Draw the broadcast colour anew from the message's own posterior, by systematic sampling.
 
     By Bayes' rule, Eq. (43), this leaves the law of the messages as it is. It removes the part of
@@ -183,7 +183,7 @@ def vertex_step(
                 mean += magnetisation
                 square += magnetisation * magnetisation
 
-                phase, a, b, c, d = _redraw_colour(phase, w, a, b, c, d)
+                phase, a, b, c, d = redraw_colour(phase, w, a, b, c, d)
                 emit(eta, w * eta.shape[1] + (first + row) * LANES, a, b, c, d)
             share = (law.forced_share if w else 1 - law.forced_share) / rows
             for moment, total in enumerate((mean, square)):

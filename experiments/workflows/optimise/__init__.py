@@ -2,6 +2,7 @@
 
 from experiments.workflows.optimise.families import Family
 from experiments.workflows.optimise.objectives import (
+    AlphaObjective,
     AnnealingObjective,
     Objective,
     ThresholdObjective,
@@ -10,6 +11,7 @@ from experiments.workflows.optimise.search import Generation, Optimum, optimise
 from hypergraph.support.arguments import check_public_calls
 
 __all__ = [
+    "AlphaObjective",
     "AnnealingObjective",
     "Family",
     "Generation",

@@ -7,12 +7,12 @@ the count with the clock.
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments.runner.lots import Batcher
 from experiments.solving.running import run_record, solve_together
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike, BiasPath, Hypergraph, Seed, random_regular
+from hypergraph import BiasLike, BiasPath, Ensemble, Hypergraph, Seed
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.search.driver import drive_batch
 from hypergraph.support.seeds import substream
@@ -50,14 +50,21 @@ class _Trial(NamedTuple):
     """The arguments of a task."""
 
     k: int
-    l: int
     n: int
     sweeps: int
     bias: BiasLike | BiasPath
     t_start: float
     t_end: float
     seed: int
-    device: str
+    device: str = "cpu"
+    l: int | None = None
+    alpha: float | None = None
+    degrees: str | None = None
+    nae: bool = False
+
+    @property
+    def ensemble(self) -> Ensemble:
+        return Ensemble.of(self.k, self.l, self.alpha, self.degrees, self.nae)
 
     def annealing(self, graph: Hypergraph, sweeps: int, stream: int) -> Annealing:
         schedule = Schedule.linear(self.t_start, self.t_end, sweeps)
@@ -66,10 +73,10 @@ class _Trial(NamedTuple):
 
 
 def _path_scores(trials: list[_Trial]) -> list[Json]:
-    draw, device = cache(random_regular), trials[0].device
+    draw, device = cache(lambda ensemble, n, seed: ensemble.draw(n, seed)), trials[0].device
     pilots, runs = [], []
     for trial in trials:
-        graph = draw(trial.k, trial.l, trial.n, trial.seed)
+        graph = draw(trial.ensemble, trial.n, trial.seed)
         sweeps = max(round(_PILOT_SHARE * trial.sweeps), _SHORTEST_PILOT)
         pilots.append(trial.annealing(graph, sweeps, stream=1))
     for trial, pilot, cost in zip(trials, pilots, _relative_costs(pilots, device), strict=True):
@@ -78,15 +85,12 @@ def _path_scores(trials: list[_Trial]) -> list[Json]:
     return [run_record(result) | {"budget": run.schedule.sweeps} for run, result in done]
 
 
-def path_score(
-    k: int, l: int, n: int, sweeps: int, bias: BiasLike | BiasPath, t_start: float, t_end: float,
-    seed: int, device: str = "cpu",
-) -> Json:  # fmt: skip
+def path_score(**given: Any) -> Json:
     """A run for the work of `sweeps` nominal sweeps. A short pilot finds how many that buys."""
-    return _path_scores([_Trial(k, l, n, sweeps, bias, t_start, t_end, seed, device)])[0]
+    return _path_scores([_Trial(**given)])[0]
 
 
 BATCHER = Batcher(
-    lambda given: footprint(given["n"], given["n"] * (given["l"] + 1)),
+    lambda given: footprint(given["n"], round(given["n"] * _Trial(**given).ensemble.mean_degree)),
     lambda tasks, checkpoints: _path_scores([_Trial(**given) for given in tasks]),
 )

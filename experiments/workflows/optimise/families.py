@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hypergraph import Bias, BiasPath, InputError, Measure
+from hypergraph import Bias, BiasPath, DegreeBias, InputError, Measure
 from hypergraph.support.checks import check_choice, check_count
 from hypergraph.support.types import Floats
 
@@ -17,6 +17,7 @@ _SPLIT_SCALE = 0.015  # of the logarithm of a split's weight
 _HEAD_SCALES = (0.2, 0.08, 0.04)  # of ln psi over its tail, at p = 0, 1 and beyond
 _START_SCALE = 0.06  # of the logarithm of a path's first temperature
 _END_SCALE = 0.015  # of its last temperature
+_DEGREE_SCALE = 2.0  # of a step from one degree to the next, against that of the mean
 _COLDEST_START = 0.01
 
 
@@ -84,6 +85,32 @@ class Family:
         if self.name == "b1b2":
             return Bias.b1_b2_eps(_rounded(psi[1] * (1 - eps)), _rounded(psi[2]), eps)
         return Bias.table(map(_rounded, psi), eps)
+
+
+@dataclass(frozen=True)
+class DegreeFamily:
+    """A member of `family` at each of these `degrees`. All have the same splits.
+
+    A point is the mean of their points, then how each but the first differs from the one before.
+    """
+
+    family: Family
+    degrees: tuple[int, ...]
+
+    def point(self, bias: Measure) -> Floats:
+        knots = [
+            bias.at(degree) if isinstance(bias, DegreeBias) else bias for degree in self.degrees
+        ]
+        points = np.array([*map(self.family.point, knots)])
+        steps = np.diff(points[:, : 1 + self.family.terms], axis=0) / _DEGREE_SCALE
+        return np.append(points.mean(axis=0), steps)
+
+    def bias(self, point: Floats) -> DegreeBias:
+        width, splits = 1 + self.family.terms, self.family.splits
+        mean, steps = np.split(point, [width + splits])
+        offsets = np.pad(steps.reshape(-1, width), ((1, 0), (0, splits))).cumsum(axis=0)
+        points = mean + _DEGREE_SCALE * (offsets - offsets.mean(axis=0))
+        return DegreeBias(dict(zip(self.degrees, map(self.family.bias, points), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """What the optimiser maximises. An objective turns a bias and a seed into a task and a score."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 from cavity import bounds, dynamic_threshold
+from cavity.irregular.bounds import scan
+from cavity.irregular.rs import forest_of
 from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.steering import real_ks_threshold
 from experiments.runner import Task
@@ -11,7 +14,8 @@ from experiments.solving import Profile, make_plan
 from experiments.solving.defaults import temperatures_for
 from experiments.solving.task import task_for
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike, BiasPath, Regular
+from experiments.workflows.tree.irregular import family_parameters
+from hypergraph import BiasLike, BiasPath, Ensemble
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_count, check_real
@@ -36,6 +40,14 @@ def threshold_score(
     return {"value": min(found.value, limit), "error": found.error}
 
 
+def _default_population(l: float) -> int:
+    return max(50_000, 10_000 * round(l**0.7 / 3.3))
+
+
+def _without_defaults(objective: object) -> Json:
+    return {name: v for name, v in vars(objective).items() if v is not None and v is not False}
+
+
 @dataclass(frozen=True)
 class ThresholdObjective:
     """The real-valued dynamic threshold, in l, for hyperedges of size `k`.
@@ -43,6 +55,8 @@ class ThresholdObjective:
     `floor` is a value that a useful bias must reach. Each score takes a `population` of that many
     members, for that many `iterations`.
     """
+
+    _KIND: ClassVar = "threshold_score"
 
     k: int
     floor: float
@@ -62,13 +76,17 @@ class ThresholdObjective:
         """With a floor that suits `k`, as does the default `population`, for `iterations`."""
         uniform = bounds(k)
         typical = min(0.9 * (uniform.l_r or math.inf), uniform.l_KS or math.inf)
-        size = max(50_000, 10_000 * round(typical**0.7 / 3.3)) if population is None else population
+        size = _default_population(typical) if population is None else population
         return cls(k, round(0.95 * typical, 2), size, iterations)
+
+    @property
+    def parameters(self) -> Json:
+        return dict(vars(self))
 
     def tasks(self, bias: BiasLike | BiasPath, seeds: list[int]) -> list[Task]:
         """The tasks that score `bias`, one for each of `seeds`."""
-        parameters = vars(self) | {"bias": as_measure(bias, self.k)}
-        return [Task("threshold_score", parameters | {"seed": seed}) for seed in seeds]
+        parameters = self.parameters | {"bias": as_measure(bias, self.k)}
+        return [Task(self._KIND, parameters | {"seed": seed}) for seed in seeds]
 
     def score(self, result: Json) -> float:
         """The threshold in a task's `result`, or the floor if its steering failed."""
@@ -76,36 +94,76 @@ class ThresholdObjective:
 
 
 @dataclass(frozen=True)
+class AlphaObjective(ThresholdObjective):
+    """alpha_d of Erdos-Renyi, or of the law of `degrees`, with random signs if `nae`.
+
+    `k`, `floor`, `population` and `iterations` are as in `ThresholdObjective`.
+    """
+
+    _KIND: ClassVar = "irregular_score"
+
+    degrees: str | None = None
+    nae: bool = False
+
+    @classmethod
+    def for_ensemble(
+        cls, ensemble: Ensemble, population: int | None = None, iterations: int = 280
+    ) -> "AlphaObjective":
+        """With a floor and a default `population` that suit `ensemble`, for `iterations`."""
+        uniform = scan(forest_of(ensemble, None, math.inf), until_first=True)
+        typical = min(0.9 * float(uniform.alpha_r or math.inf), float(uniform.alpha_KS or math.inf))
+        size = _default_population(ensemble.k * typical) if population is None else population
+        own = family_parameters(ensemble)
+        return cls(own.pop("k"), round(0.95 * typical, 2), size, iterations, **own)
+
+    @property
+    def parameters(self) -> Json:
+        return _without_defaults(self)
+
+
+@dataclass(frozen=True)
 class AnnealingObjective:
     """Minus the fewest violated hyperedges that annealing reaches in a budget of `sweeps`.
 
     The instances are regular, with `n` vertices of degree `l` + 1 and hyperedges of size `k`.
+    Without an l, `Ensemble.of` makes them of `alpha` and `degrees`. `nae` adds signs.
     A solved run scores up to 1 more, by the share of the budget that it left unused.
     Paths differ in the cost of a sweep, so each gets the sweeps that an equal CPU time buys.
     """
 
     k: int
-    l: int
+    l: int | None
     n: int
     sweeps: int
+    alpha: float | None = field(default=None, kw_only=True)
+    degrees: str | None = field(default=None, kw_only=True)
+    nae: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        Regular(self.k, self.l).n_edges(self.n)
+        self.ensemble.n_edges(self.n)
         check_count("sweeps", self.sweeps, 1)
 
     @property
+    def ensemble(self) -> Ensemble:
+        return Ensemble.of(self.k, self.l, self.alpha, self.degrees, self.nae)
+
+    @property
+    def parameters(self) -> Json:
+        return _without_defaults(self)
+
+    @property
     def profile(self) -> Profile:
-        return Profile.of_ensemble(Regular(self.k, self.l), self.n)
+        return Profile.of_ensemble(self.ensemble, self.n)
 
     def tasks(self, bias: BiasLike | BiasPath, seeds: list[int]) -> list[Task]:
         """The runs that score `bias`, one on the instance of each of `seeds`."""
         bias = as_measure_or_path(bias, self.k)
         if isinstance(bias, BiasPath):
             t_start, t_end = temperatures_for(self.profile, bias)
-            parameters = vars(self) | {"bias": bias, "t_start": t_start, "t_end": t_end}
+            parameters = self.parameters | {"bias": bias, "t_start": t_start, "t_end": t_end}
             return [Task("path_score", parameters | {"seed": seed}) for seed in seeds]
         plan = make_plan(self.profile, bias, sweeps=self.sweeps)
-        instance = Regular(self.k, self.l).parameters | {"n": self.n}
+        instance = self.ensemble.parameters | {"n": self.n}
         return [task_for(instance, plan, seed) for seed in seeds]
 
     def score(self, result: Json) -> float:

@@ -10,9 +10,13 @@ import numpy as np
 from experiments.runner import Runner, Task
 from experiments.solving.defaults import temperatures_for
 from experiments.text.strict_json import Json, plain
-from experiments.workflows.optimise.families import Family, PathFamily
-from experiments.workflows.optimise.objectives import AnnealingObjective, Objective
-from hypergraph import Bias, BiasLike, BiasPath, InputError, Measure
+from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
+from experiments.workflows.optimise.objectives import (
+    AnnealingObjective,
+    Objective,
+    ThresholdObjective,
+)
+from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, InputError, Measure
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
@@ -23,13 +27,14 @@ from hypergraph.support.types import Floats
 
 _SEARCH, _SELECT, _CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 _MAX_KNOTS = 8
+_Space = Family | DegreeFamily | PathFamily
 
 
 @dataclass(frozen=True)
 class Generation:
     """The `centre` of the search after one generation, and its candidates' `median_score`."""
 
-    centre: Bias | BiasPath
+    centre: Bias | DegreeBias | BiasPath
     median_score: float
 
 
@@ -41,7 +46,7 @@ class Optimum:
     failed measurement is not reliable, and has an infinite error.
     """
 
-    bias: Bias | BiasPath
+    bias: Bias | DegreeBias | BiasPath
     score: Estimate
     start: Measure | BiasPath
     start_score: Estimate
@@ -75,7 +80,7 @@ class _Scorer:
 
 
 def _evolve(
-    scorer: _Scorer, family: Family | PathFamily, start: Floats,
+    scorer: _Scorer, family: _Space, start: Floats,
     step: float, generations: int, candidates: int, seed: int,
 ) -> Iterator[tuple[Floats, float]]:  # fmt: skip
     """Each generation's new centre and median score.
@@ -135,14 +140,34 @@ def checked_knots(objective: Objective, start: Measure | BiasPath, knots: int | 
     return knots
 
 
+def checked_degrees(
+    objective: Objective, start: Measure | BiasPath, knots: int, by_degree: Sequence[int]
+) -> tuple[int, ...]:
+    own = [degree for degree, _ in start.knots] if isinstance(start, DegreeBias) else []
+    if not (degrees := sorted({check_count("a degree", d) for d in by_degree or own})):
+        return ()
+    if not 2 <= len(degrees) <= _MAX_KNOTS:
+        raise InputError(f"a bias by degree is tuned at 2 to {_MAX_KNOTS} degrees, got {degrees}")
+    if knots > 1:
+        raise InputError("a bias by degree is tuned as a fixed one: use 1 knot")
+    if type(objective) is ThresholdObjective or objective.parameters.get("l") is not None:
+        raise InputError("a bias by degree needs an ensemble in which the degrees differ")
+    return tuple(degrees)
+
+
 def _beginning(
-    objective: Objective, family: Family, start: Measure | BiasPath, knots: int | None
-) -> tuple[Family | PathFamily, Measure | BiasPath, Floats]:
+    objective: Objective,
+    family: Family,
+    start: Measure | BiasPath,
+    knots: int | None,
+    by_degree: Sequence[int],
+) -> tuple[_Space, Measure | BiasPath, Floats]:
     """What is searched, the start as it is scored, and its point."""
     knots = checked_knots(objective, start, knots)
+    degrees = checked_degrees(objective, start, knots, by_degree)
     if knots == 1 or not isinstance(objective, AnnealingObjective):
-        fixed = as_measure(start, None)
-        return family, fixed, family.point(fixed)
+        fixed, space = as_measure(start, None), DegreeFamily(family, degrees) if degrees else family
+        return space, fixed, space.point(fixed)
     origin = BiasPath(
         start.knots if isinstance(start, BiasPath) else (start, start),
         temperatures_for(objective.profile, start),
@@ -162,6 +187,7 @@ def optimise(
     step: float = 1.0,
     repeats: int = 6,
     knots: int | None = None,
+    by_degree: Sequence[int] = (),
     seed: int,
     device: str = "cpu",
 ) -> Optimum:
@@ -179,6 +205,7 @@ def optimise(
         repeats: fresh seeds for the final scores.
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
             By default, as many as `start` has, which may be a BiasPath.
+        by_degree: degrees that each get a psi of their own; by default, those of `start`.
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
@@ -189,7 +216,7 @@ def optimise(
     )
     step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
     space, origin, first = _beginning(
-        objective, family, as_measure_or_path(start, objective.k), knots
+        objective, family, as_measure_or_path(start, objective.k), knots, by_degree
     )
     course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
     centres = np.array([centre for centre, _ in course])

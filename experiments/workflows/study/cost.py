@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 
 from cavity import bounds, reconstruct
-from cavity.tree.reconstruction import plateau_depth
 from cavity.tree.steering import default_population
+from cavity.tree.verdict import plateau_depth
 from experiments.runner import Task
 from experiments.solving import make_plan, solve
 from experiments.solving.plan import rescheduled

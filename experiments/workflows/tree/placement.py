@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cavity import Bounds, RSSolution, bounds, dynamic_temperature, rs_solution, thresholds
+from cavity.irregular import IrregularRS
 from experiments.workflows.progress import Listener
 from experiments.workflows.tree import stored
 from hypergraph import Bias, Estimate, InputError, Measure
@@ -44,11 +45,12 @@ class Placement:
         return self.t_d.value if self.t_d and self.t_d.value and self.t_d.reliable else None
 
 
-def warn_if_ferromagnetic(rs: RSSolution) -> None:
+def warn_if_ferromagnetic(rs: RSSolution | IrregularRS) -> None:
     if rs.ferro_unstable:
+        where = f"l = {rs.l}" if isinstance(rs, RSSolution) else f"alpha = {rs.alpha:.4g}"
         warnings.warn(
-            f"at l = {rs.l} the symmetric solution is ferromagnetically unstable (factor "
-            f"{rs.ferro_factor:.3f}), so its predictions do not describe this measure",
+            f"at {where} the symmetric solution is ferromagnetically unstable (factor "
+            f"{float(rs.ferro_factor):.3f}), so its predictions do not describe this measure",
             stacklevel=2,
         )
 

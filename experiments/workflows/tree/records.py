@@ -1,6 +1,7 @@
 """Results on the tree as JSON, which tasks store and reports print."""
 
 from cavity import Bounds, RealThreshold, Reconstruction, RSSolution, Thresholds, hard_fields
+from cavity.irregular import IrregularReconstruction, IrregularRS
 from experiments.text.strict_json import Json
 
 _THRESHOLD_NAMES = ("l_d", "l_c", "l_r", "l_KS", "l_s0", "l_sat", "l_ferro")
@@ -18,24 +19,24 @@ def rs_record(rs: RSSolution) -> Json:
     }
 
 
-def verdict_record(found: Reconstruction) -> Json:
+def verdict_record(found: Reconstruction | IrregularReconstruction) -> Json:
     names = ("phase", "evidence", "population", "iterations", "cpu_seconds")
     plateau = found.plateau
     return {name: getattr(found, name) for name in names} | {
         "plateau": plateau and plateau.value,
         "plateau_error": plateau and plateau.error,
-        "ks_factor": found.rs.ks_factor,
+        "ks_factor": float(found.rs.ks_factor),
     }
 
 
-def bound_record(rs: RSSolution, evidence: str) -> Json:
+def bound_record(rs: RSSolution | IrregularRS, evidence: str) -> Json:
     """As `verdict_record`, where a closed form proves RSB and no population is run."""
     verdict = {"phase": "RSB", "evidence": evidence, "population": 0, "iterations": 0}
     unmeasured = {"cpu_seconds": 0.0, "plateau": None, "plateau_error": None}
-    return verdict | unmeasured | {"ks_factor": rs.ks_factor}
+    return verdict | unmeasured | {"ks_factor": float(rs.ks_factor)}
 
 
-def curve_record(found: Reconstruction) -> Json:
+def curve_record(found: Reconstruction | IrregularReconstruction) -> Json:
     curves = {"overlap": found.overlap, "overlap_error": found.overlap_error}
     return verdict_record(found) | curves | {"hard_fields": found.hard_fields}
 
