@@ -5,7 +5,7 @@ import math
 from cavity.instance.starts import on_regular
 from cavity.tree.rs import describable, rs_solution
 from cavity.tree.survey import satisfiability_threshold
-from hypergraph import Ensemble, Measure
+from hypergraph import Ensemble, InputError, Measure
 
 # The uniform measure condenses at s = 0.022 (k = 5) and 0.011 (k = 6).
 _CONDENSATION_MARGIN = 0.04
@@ -39,4 +39,11 @@ def why_not_quiet(k: int, l: int, bias: Measure, beta: float, nae: bool = False)
 def why_not_quiet_in(ensemble: Ensemble, bias: Measure, beta: float) -> str | None:
     if shape := ensemble.regular_shape:
         return why_not_quiet(*shape, bias, beta, ensemble.nae)
-    return "is quiet only below alpha_c and alpha_KS, which were not computed"
+    from cavity import irregular  # it loads scipy, which would slow the start-up
+
+    try:
+        rs = irregular.rs_solution(ensemble, bias, beta)
+    except InputError as error:
+        return f"is quiet only below alpha_c and alpha_KS, which are not known: {error}"
+    s = rs.s.value
+    return _broken(rs.ks_factor.value, rs.ferro_unstable, s) or _near("alpha_c", s)

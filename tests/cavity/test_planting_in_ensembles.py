@@ -11,6 +11,7 @@ from helpers import DEVICES, fit
 import cavity
 import hypergraph as hg
 from cavity.engines import PAIRS, open_messages
+from cavity.instance.quietness import why_not_quiet_in
 from cavity.instance.starts import settle_symmetric
 from cavity.instance.swap_groups import SwapGroups
 from hypergraph.structure import duplicate_edges
@@ -169,3 +170,20 @@ def test_any_other_measure_needs_signs_or_equal_degrees(monkeypatch):
         cavity.plant_in(hg.ErdosRenyi(4, 0.5), 12, Rivalry(), seed=1)
     graph, colouring = cavity.plant_in(hg.ErdosRenyi(4, 0.5, nae=True), 12, Rivalry(), seed=1)
     assert graph.count_violated(colouring) == 0
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "bias", "beta", "words"),
+    [
+        (hg.ErdosRenyi(5, 9.0), "uniform", math.inf, None),
+        (hg.ErdosRenyi(5, 10.4), "uniform", math.inf, "alpha_c, which is near"),
+        (hg.ErdosRenyi(5, 11.0), "uniform", math.inf, "RS entropy"),
+        (hg.ErdosRenyi(4, 4.2, nae=True), "uniform", math.inf, "Kesten-Stigum"),
+        (hg.ErdosRenyi(3, 0.7), "eps=0.8", 0.3, "ferromagnetically"),
+        (hg.ErdosRenyi(3, 0.7, nae=True), "eps=0.8", 0.3, None),
+        (hg.ErdosRenyi(2, 0.3), "uniform", 1.0, "not known"),
+    ],
+)
+def test_the_tree_says_where_planting_is_not_quiet(ensemble, bias, beta, words):
+    reason = why_not_quiet_in(ensemble, hg.Bias.parse(bias), beta)
+    assert words in reason if words else reason is None
