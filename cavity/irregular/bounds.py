@@ -66,7 +66,7 @@ def _crossing(
     forest: Forest, excess: Callable[[Network], float], at: Callable[[float], Network],
     low: float, high: float,
 ) -> Estimate:  # fmt: skip
-    """One sample finds it, and the mean of all corrects it."""
+    """A rough sample finds it, and the mean of the full ones corrects it."""
     from scipy.optimize import brentq
 
     is_exact = at(high).is_exact
@@ -94,7 +94,7 @@ def scan(
     start, reach = _range(forest)
     if alpha_max is not None:
         reach = min(forest.k * check_positive("alpha_max", alpha_max), MAX_MEAN_DEGREE)
-    at, factors = cache(lambda mean: Network(forest, mean)), cache(growth)
+    at, factors = cache(lambda mean: Network(forest, mean, rough=True)), cache(growth)
     excesses: dict[str, Callable[[Network], float]] = {
         "alpha_r": lambda network: hard_gain(network) - 1,
         "alpha_KS": lambda network: factors(network).ks - 1,

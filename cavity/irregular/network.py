@@ -21,6 +21,7 @@ from hypergraph.support.types import Array, Floats
 
 REPLICAS = 8  # independent samples, whose scatter gives the errors
 _INCIDENCES = 100_000
+_ROUGH_SIZE = 256  # hyperedges, for a first look
 _TOLERANCE = 1e-10  # in ln t
 
 
@@ -57,10 +58,13 @@ class Thermodynamics(NamedTuple):
 class Network:
     """`t` has the message of each vertex, and `odds` the 1 / y_hat of each hyperedge."""
 
-    def __init__(self, forest: Forest, mean_degree: float, replica: int = 0) -> None:
+    def __init__(
+        self, forest: Forest, mean_degree: float, replica: int = 0, rough: bool = False
+    ) -> None:
         self.forest, self.vertices = forest, (vertices := forest.vertices(mean_degree))
         self.is_exact = factorizes(vertices)
         size = 1 if self.is_exact else int(np.clip(_INCIDENCES / mean_degree, 512, 8192))
+        size = min(size, _ROUGH_SIZE) if rough else size
         self.wiring = wiring = Wiring(forest.k, vertices, size, replica)
         self.heads, ratios = vertices.heads[wiring.kinds], vertices.ratios[wiring.kinds]
         self.roots = Rows(wiring.degrees, wiring.starts, ratios)
