@@ -15,7 +15,7 @@ import numpy as np
 
 from cavity.engines import PAIRS
 from cavity.engines.protocols import Pairs
-from cavity.instance.quietness import why_not_quiet, why_not_quiet_in
+from cavity.instance.quietness import why_not_quiet_in
 from cavity.instance.swap_groups import swap_groups
 from hypergraph import BiasLike, Ensemble, Hypergraph, InputError, Measure, Regular, Seed
 from hypergraph.parsing import as_measure
@@ -42,9 +42,22 @@ class NotQuietWarning(UserWarning):
     """The planted hypergraph is, or may be, distinguishable from a random one."""
 
 
+class TiedDegreesWarning(NotQuietWarning):
+    """It is so because N is too small."""
+
+
+def place_of(ensemble: Ensemble) -> str:
+    shape = ensemble.regular_shape
+    return f"at k = {shape[0]}, l = {shape[1]}" if shape else f"in the ensemble ({ensemble})"
+
+
+def warn_unless_quiet_in(ensemble: Ensemble, bias: Measure, beta: float) -> None:
+    if reason := why_not_quiet_in(ensemble, bias, beta):
+        warn(f"planting {place_of(ensemble)} {reason}", NotQuietWarning)
+
+
 def warn_unless_quiet(k: int, l: int, bias: Measure, beta: float) -> None:
-    if reason := why_not_quiet(k, l, bias, beta):
-        warn(f"planting at k = {k}, l = {l} {reason}", NotQuietWarning)
+    warn_unless_quiet_in(Regular(k, l), bias, beta)
 
 
 def _is_proper(pairs: Pairs) -> bool:
@@ -96,8 +109,7 @@ def plant_in(
     `bias`, `beta`, `seed` and `device` are as in `plant`.
     """
     measure, beta = as_measure(bias, ensemble.k), check_beta(beta)
-    engine, shape = PAIRS.choose(device, measure), ensemble.regular_shape
-    place = f"at k = {shape[0]}, l = {shape[1]}" if shape else f"in the ensemble ({ensemble})"
+    engine, place = PAIRS.choose(device, measure), place_of(ensemble)
     for attempt in itertools.count():
         stream = substream(seed, Stream.PLANTING, attempt)
         start, rng = ensemble.draw(n, stream), generator(stream, 1)
@@ -122,11 +134,11 @@ def plant_in(
             if groups.any():
                 pairs.confine(groups)
             sweep = partial(pairs.sweep, n)
-        if not attempt and (reason := why_not_quiet_in(ensemble, measure, beta)):
-            warn(f"planting {place} {reason}", NotQuietWarning)
+        if not attempt:
+            warn_unless_quiet_in(ensemble, measure, beta)
         if not attempt and tilt > _VISIBLE_TILT:
             reason = f"at N = {n}, this psi ties the degrees of neighbours together"
-            warn(f"planting {place} is not quiet: {reason}; take a larger N", NotQuietWarning)
+            warn(f"planting {place} is not quiet: {reason}; take a larger N", TiedDegreesWarning)
         if not _equilibrate(pairs, sweep, start.n_incidences, beta):
             raise InputError(
                 f"found no hypergraph with a proper bicolouring {place}, N = {n}: "

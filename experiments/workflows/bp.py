@@ -80,7 +80,7 @@ def propagate(
     if colouring is not None and init not in (None, "planted"):
         raise InputError(f"--colouring is the start, so --init {init} cannot apply")
     if colouring is None and init == "planted" and isinstance(source, FileSource):
-        raise InputError("--init planted needs --k and --l to plant, or --colouring FILE")
+        raise InputError("--init planted needs an ensemble to plant in, or --colouring FILE")
     measure, rs = as_measure(bias, source.profile.only_size), None
     iterate = partial(
         belief_propagation, bias=measure, beta=beta, damping=damping, tolerance=tolerance,

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from cavity import Planted, plant
+from cavity import Planted, plant_in
 from experiments.solving import Profile
 from hypergraph import BiasLike, Ensemble, Hypergraph, HypergraphFile, InputError
 from hypergraph.structure import looks_random_regular
@@ -31,7 +31,7 @@ class _Source(ABC):
 
     def planted(self, bias: BiasLike, beta: float, seed: int) -> Planted:
         """A hypergraph together with an equilibrium colouring of it."""
-        raise InputError("planting needs the regular ensemble: give --k and --l")
+        raise InputError("planting draws the hypergraph: give --k with --l, --alpha or --degrees")
 
 
 class FileSource(_Source):
@@ -59,11 +59,7 @@ class RandomSource(_Source):
         return self.ensemble.draw(self.n, seed)
 
     def planted(self, bias: BiasLike, beta: float, seed: int) -> Planted:
-        if self.signed:
-            raise InputError("planting draws no signs: leave out --nae")
-        if shape := self.ensemble.regular_shape:
-            return plant(*shape, self.n, bias, beta, seed=seed)
-        return super().planted(bias, beta, seed)
+        return plant_in(self.ensemble, self.n, bias, beta, seed=seed)
 
 
 Source = FileSource | RandomSource

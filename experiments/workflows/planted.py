@@ -1,20 +1,21 @@
 """Tasks that start from a planted colouring, which is in equilibrium at once.
 
-An infinite beta arrives as text.
+`where` holds the arguments of `Ensemble.of`. An infinite beta arrives as text.
 """
 
 import math
 import warnings
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from cavity import NotQuietWarning, Planted, belief_propagation, plant
-from cavity.instance.planting import why_not_quiet
+from cavity import NotQuietWarning, Planted, belief_propagation, plant_in
+from cavity.instance.planting import TiedDegreesWarning, place_of
 from experiments.text.strict_json import Json
-from hypergraph import BiasLike, InputError
+from hypergraph import BiasLike, Ensemble, InputError
 from hypergraph.backends.devices import is_gpu
-from hypergraph.parsing import as_measure
-from hypergraph.support.checks import check_choice
+from hypergraph.support.checks import check_choice, warn
 from hypergraph.support.seeds import substream
 from hypergraph.support.types import Ints
 from mcmc import Chain, replica_overlap, whiten
@@ -29,17 +30,26 @@ _OVERLAP_SAMPLES = 200
 
 
 def plant_quietly(
-    k: int, l: int, n: int, bias: BiasLike, seed: int, beta: float = math.inf
-) -> Planted:
-    """Without the warning of each instance: the caller says once where planting is not quiet."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotQuietWarning)
-        return plant(k, l, n, bias, beta, seed=seed)
+    where: Json, n: int, bias: BiasLike, seed: int, beta: float = math.inf
+) -> tuple[Planted, Json]:
+    """The warnings of an instance go into its result, so that the caller can give them once."""
+    ensemble, doubts = Ensemble.of(**where), {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NotQuietWarning)
+        planted = plant_in(ensemble, n, bias, beta, seed=seed)
+    for each in caught:
+        if issubclass(each.category, NotQuietWarning):
+            name = "size_warning" if each.category is TiedDegreesWarning else "warning"
+            doubts[name] = str(each.message).replace(f" {place_of(ensemble)}", "")
+        else:
+            warnings.warn(each.message, stacklevel=2)
+    return planted, doubts
 
 
-def _quietness(k: int, l: int, bias: BiasLike, beta: float = math.inf) -> Json:
-    reason = why_not_quiet(k, l, as_measure(bias, k), beta)
-    return {"warning": f"planting {reason}"} if reason else {}
+def warn_if_too_small(results: Iterable[Json]) -> None:
+    """Only an instance tells this, so it cannot be said before the tasks run."""
+    if doubt := next(filter(None, (result.get("size_warning") for result in results)), None):
+        warn(doubt, TiedDegreesWarning)
 
 
 def check_order(order: str, device: str) -> str:
@@ -55,11 +65,11 @@ def reading_times(sweeps: int) -> Ints:
 
 
 def relax_task(
-    k: int, l: int, n: int, bias: BiasLike, beta: float | str, sweeps: int, order: str, seed: int,
-    device: str = "cpu",
+    n: int, bias: BiasLike, beta: float | str, sweeps: int, order: str, seed: int,
+    device: str = "cpu", **where: Any,
 ) -> Json:  # fmt: skip
     """The correlation with the planted colouring, until it has decayed or `sweeps` are done."""
-    graph, colouring = plant_quietly(k, l, n, bias, seed, float(beta))
+    (graph, colouring), doubts = plant_quietly(where, n, bias, seed, float(beta))
     chain = Chain(graph, bias, seed=seed, start=colouring, order=order, device=device)
     times, curve = reading_times(sweeps), []
     for value in correlations(chain, float(beta), times):
@@ -69,23 +79,24 @@ def relax_task(
     times = times[: len(curve)]
     time = crossing(times, np.array(curve), LEVEL)
     found = {"time": time, "last_correlation": curve[-1], "times": times, "correlation": curve}
-    return found | _quietness(k, l, bias, float(beta))
+    return found | doubts
 
 
-def whiten_task(k: int, l: int, n: int, bias: BiasLike, seed: int) -> Json:
-    whitening = whiten(*plant_quietly(k, l, n, bias, seed))
-    return {"frozen": whitening.frozen_fraction, "depth": whitening.depth} | _quietness(k, l, bias)
+def whiten_task(n: int, bias: BiasLike, seed: int, **where: Any) -> Json:
+    planted, doubts = plant_quietly(where, n, bias, seed)
+    whitening = whiten(*planted)
+    return {"frozen": whitening.frozen_fraction, "depth": whitening.depth} | doubts
 
 
 def overlap_task(
-    k: int, l: int, n: int, bias: BiasLike, beta: float | str, sweeps: int, seed: int
+    n: int, bias: BiasLike, beta: float | str, sweeps: int, seed: int, **where: Any
 ) -> Json:
     """Two chains leave the planted colouring, and are compared in the second half of `sweeps`.
 
     BP from that colouring predicts their overlap, for as long as they stay in its cluster.
     """
     beta = float(beta)
-    graph, colouring = plant_quietly(k, l, n, bias, seed, beta)
+    (graph, colouring), doubts = plant_quietly(where, n, bias, seed, beta)
     chains = [Chain(graph, bias, seed=substream(seed, i), start=colouring) for i in range(2)]
     for chain in chains:
         chain.sweep(sweeps // 2, beta=beta)
@@ -96,4 +107,4 @@ def overlap_task(
     )
     replicas = {"overlap": mean.value, "overlap_error": mean.error, "reliable": mean.reliable}
     predicted = {"bp_overlap": beliefs.overlap(colouring), "bp_status": beliefs.status}
-    return replicas | predicted | _quietness(k, l, bias, beta)
+    return replicas | predicted | doubts

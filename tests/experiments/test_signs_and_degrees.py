@@ -112,7 +112,6 @@ def test_convert_keeps_signs_through_every_format_that_has_them(cli):
         ("convert a.cnf out.hgr --nae", "cannot hold signs"),
         ("generate --k 3 --l 2 --nae --output out.json", "cannot hold signs"),
         ("anneal --k 3 --l 2 --nae --save-instance out.hgr", "cannot hold signs"),
-        ("generate --k 3 --l 2 --nae --planted --output out.cnf", "planting draws no signs"),
         ("anneal --k 3 --degrees 2:0.5,3:0.4", "sum to 0.9"),
         ("anneal --k 3 --degrees law.txt", "no file 'law.txt'"),
         ("anneal --k 3 --degrees=", "degree:share"),

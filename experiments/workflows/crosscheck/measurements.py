@@ -1,12 +1,18 @@
-"""What is measured on one instance. Each function is a task, and none uses a tree prediction."""
+"""What is measured on one instance. Each function is a task, and none uses a tree prediction.
+
+`where` holds the arguments of `Ensemble.of`.
+"""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from cavity import belief_propagation, perturbation_growth
-from cavity.dilution import visible_on_instance
+from cavity.dilution import visible_alpha_on_instance, visible_on_instance
 from experiments.text.strict_json import Json
 from experiments.workflows.planted import plant_quietly
-from hypergraph import BiasLike, random_regular
+from hypergraph import BiasLike, Ensemble
 from hypergraph.parsing import as_measure
 from mcmc import Chain, autocorrelation, measure, whiten
 
@@ -14,10 +20,11 @@ _P_VALUES = 12
 
 
 def monte_carlo(
-    k: int, l: int, n: int, bias: BiasLike, beta: float, sweeps: int, seed: int, device: str = "cpu"
+    n: int, bias: BiasLike, beta: float, sweeps: int, seed: int, device: str = "cpu", **where: Any
 ) -> Json:
     """Equilibrium averages from a random start."""
-    chain = Chain(random_regular(k, l, n, seed), bias, seed=seed, order="sequential", device=device)
+    graph = Ensemble.of(**where).draw(n, seed)
+    chain = Chain(graph, bias, seed=seed, order="sequential", device=device)
     chain.sweep(sweeps // 2, beta=float(beta))
     averages = measure(chain, beta=float(beta), samples=sweeps // 2)
     p_law = averages.p_law[:_P_VALUES]
@@ -25,20 +32,24 @@ def monte_carlo(
 
 
 def bethe(
-    k: int, l: int, n: int, bias: BiasLike, beta: float, seed: int, device: str = "cpu"
+    n: int, bias: BiasLike, beta: float, seed: int, device: str = "cpu", **where: Any
 ) -> Json:
-    graph = random_regular(k, l, n, seed)
+    graph = Ensemble.of(**where).draw(n, seed)
     beliefs = belief_propagation(
         graph, bias, float(beta), tolerance=1e-6, max_sweeps=300, seed=seed, device=device
     )
-    return {"status": beliefs.status, "phi": None if beliefs.log_z is None else beliefs.log_z / n}
+    if beliefs.log_z is None or beliefs.energy is None or (law := beliefs.p_law) is None:
+        return {"status": beliefs.status, "phi": None}
+    densities = {"phi": beliefs.log_z / n, "energy": beliefs.energy / n}
+    forcing = {"p_mean": law @ np.arange(law.size), "p_law": law[:_P_VALUES]}
+    return {"status": beliefs.status} | densities | forcing
 
 
 def planted(
-    k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int, device: str = "cpu"
+    n: int, bias: BiasLike, sweeps: int, seed: int, device: str = "cpu", **where: Any
 ) -> Json:
     """The frozen fraction of a planted colouring, and the overlap that BP keeps with it."""
-    graph, colouring = plant_quietly(k, l, n, bias, seed)
+    (graph, colouring), doubts = plant_quietly(where, n, bias, seed)
     whitening = whiten(graph, colouring)
     result: Json = {"frozen": whitening.frozen_fraction, "depth": whitening.depth}
     if sweeps:
@@ -47,26 +58,26 @@ def planted(
         )
         result |= {"status": beliefs.status, "overlap": beliefs.overlap(colouring)}
         result["sweeps"] = beliefs.residuals.size
-    return result
+    return result | doubts
 
 
 def visible(
-    k: int, l: int, n: int, bias: BiasLike, overlaps: list[float], seed: int, device: str = "cpu"
+    n: int, bias: BiasLike, overlaps: list[float], seed: int, device: str = "cpu", **where: Any
 ) -> Json:
-    """The visible children that planted BP needs to hold each overlap."""
-    graph, colouring = plant_quietly(k, l, n, bias, seed)
-    measure = as_measure(bias, k)
-    return {"visible": visible_on_instance(graph, colouring, measure, overlaps, seed, device)}
+    """The visible l or alpha that planted BP needs to hold each overlap."""
+    pair, doubts = plant_quietly(where, n, bias, seed)
+    curve = visible_on_instance if "l" in where else visible_alpha_on_instance
+    return {"visible": curve(*pair, as_measure(bias, where["k"]), overlaps, seed, device)} | doubts
 
 
-def perturbation(k: int, l: int, n: int, bias: BiasLike, seed: int, device: str = "cpu") -> Json:
-    graph = random_regular(k, l, n, seed)
+def perturbation(n: int, bias: BiasLike, seed: int, device: str = "cpu", **where: Any) -> Json:
+    graph = Ensemble.of(**where).draw(n, seed)
     return {"growth": perturbation_growth(graph, bias, seed=seed, device=device)}
 
 
-def relaxation(k: int, l: int, n: int, bias: BiasLike, sweeps: int, seed: int) -> Json:
+def relaxation(n: int, bias: BiasLike, sweeps: int, seed: int, **where: Any) -> Json:
     """When the autocorrelation at T = 0, from a planted start, reaches one half."""
-    graph, colouring = plant_quietly(k, l, n, bias, seed)
+    (graph, colouring), _ = plant_quietly(where, n, bias, seed)
     for span in (sweeps // 100, sweeps // 10, sweeps):  # each try retraces the last, and goes on
         chain = Chain(graph, bias, seed=seed, start=colouring)
         time = autocorrelation(chain, beta=math.inf, sweeps=max(span, 1), origins=1).relaxation_time
