@@ -25,6 +25,7 @@ _KINDS = {
     "thresholds": "experiments.workflows.tree.tasks:thresholds_task",
     "temperature": "experiments.workflows.tree.tasks:temperature_task",
     "irregular_reconstruct": "experiments.workflows.tree.irregular:reconstruct_task",
+    "irregular_threshold": "experiments.workflows.tree.irregular:threshold_task",
     "irregular_thresholds": "experiments.workflows.tree.irregular:thresholds_task",
     "irregular_score": "experiments.workflows.tree.irregular:score_task",
     "large_k": "experiments.workflows.large_k:large_k_task",

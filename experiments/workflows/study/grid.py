@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cavity.instance.planting import warn_unless_quiet
+from cavity.irregular.rs import forest_of
 from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.rs import check_tree
 from experiments.runner import Task
@@ -21,6 +22,7 @@ from experiments.text.ranges import RangeError, counts, reals
 from experiments.text.strict_json import Json
 from experiments.workflows.planted import PLANTED, check_order
 from experiments.workflows.study.version_1 import plan_of_version_1
+from experiments.workflows.tree.irregular import IRREGULAR, ensemble_in
 from hypergraph import BiasPath, Ensemble, InputError, Measure, Regular, read_file
 from hypergraph.backends.devices import parse_device
 from hypergraph.bias_path import parse_bias_or_path
@@ -42,14 +44,14 @@ from hypergraph.support.checks import (
 VERSION = 2
 MAX_TASKS = 1_000_000
 
-_TREE_KEYS = ("k", "bias", "beta", "population")
+_TREE_KEYS = ("k", "ensemble", "degrees", "nae", "bias", "beta", "population")
 _PLANTED_KEYS = ("k", "l", "n", "bias")
 _KEYS = {
     "solve": (
         "k", "l", "alpha", "degrees", "n", "input", "nae", "bias", "solver", "sweeps",
         "cpu_seconds", "schedule", "t_start", "t_end", "replicas", "keep",
     ),
-    "reconstruct": (*_TREE_KEYS, "l", "iterations"),
+    "reconstruct": (*_TREE_KEYS, "l", "alpha", "iterations"),
     "threshold": _TREE_KEYS,
     "thresholds": _TREE_KEYS,
     "relax": (*_PLANTED_KEYS, "beta", "sweeps", "order"),
@@ -58,7 +60,7 @@ _KEYS = {
 }  # fmt: skip
 _PLANTED_SWEEPS = {"relax": 100_000, "overlap": 2000}
 _COUNTS = ("k", "l", "n", "sweeps", "replicas", "population", "iterations", "seeds")
-_TEXTS = ("input", "bias", "solver", "schedule", "device", "order", "keep", "degrees")
+_TEXTS = ("input", "bias", "solver", "schedule", "device", "order", "keep", "degrees", "ensemble")
 _INVERSES = {"temperature": "beta", "beta_start": "t_start", "beta_end": "t_end"}
 
 
@@ -97,6 +99,23 @@ def _axis(key: str, value: Any) -> list[Any]:
 def _require(point: Json, *keys: str) -> None:
     if missing := [key for key in keys if key not in point]:
         raise InputError(f"the key {missing[0]!r} is missing")
+
+
+def _is_irregular(point: Json, ensemble: str | None) -> bool:
+    """Whether a point on the tree has another `ensemble` than the regular one."""
+    if ensemble is not None:
+        check_choice("ensemble", ensemble, ("regular", "erdos-renyi"))
+    key = next((key for key in ("degrees", "alpha") if key in point), None)
+    if key is None and ensemble != "erdos-renyi":
+        if "nae" in point:
+            raise InputError("signs change no threshold of the regular tree: leave out nae")
+        return False
+    if "l" in point or ensemble == "regular":
+        other = "l" if "l" in point else 'ensemble = "regular"'
+        raise InputError(f"{other} is for the regular tree, and {key or ensemble} is not")
+    if key == "degrees" and ensemble:
+        raise InputError("degrees gives an ensemble of its own: leave out the key ensemble")
+    return True
 
 
 class _Builder:
@@ -165,15 +184,22 @@ class _Builder:
         return self.planted(kind, point, device) if kind in PLANTED else self.on_tree(kind, point)
 
     def on_tree(self, kind: str, point: Json) -> Task:
-        _require(point, "k", *["l"] * (kind == "reconstruct"))
-        check_tree(point["k"], point.get("l", 1))
-        if kind != "reconstruct":
-            check_count("k", point["k"], 3, MAX_SCANNED_K)
+        """The name of the ensemble is in the kind, and a default is left out of the task."""
+        _require(point, "k")
+        point = {key: value for key, value in point.items() if value is not False}
+        if not (is_irregular := _is_irregular(point, point.pop("ensemble", None))):
+            _require(point, *["l"] * (kind == "reconstruct"))
+            check_tree(point["k"], point.get("l", 1))
+            if kind != "reconstruct":
+                check_count("k", point["k"], 3, MAX_SCANNED_K)
         check_count("population", point.get("population", 1), 1)
         bias = as_measure(self.bias(point.get("bias", "uniform"), point["k"]), None)
-        return Task(
-            kind, point | {"bias": str(bias), "beta": check_beta(point.get("beta", math.inf))}
-        )
+        beta = check_beta(point.get("beta", math.inf))
+        if is_irregular:
+            _require(point, *["alpha"] * (kind == "reconstruct" and "degrees" not in point))
+            ensemble = forest_of(ensemble_in(point), bias, beta).ensemble
+            check_positive("alpha", ensemble.mean_degree / ensemble.k)
+        return Task(IRREGULAR * is_irregular + kind, point | {"bias": str(bias), "beta": beta})
 
 
 def _settings(document: Json) -> tuple[int, str, dict[str, list[Any]]]:
@@ -188,6 +214,8 @@ def _settings(document: Json) -> tuple[int, str, dict[str, list[Any]]]:
     kind = check_choice("task", document.pop("task", "solve"), _KEYS)
     inverses = [key for key, inverse in _INVERSES.items() if inverse in _KEYS[kind]]
     known = (*_KEYS[kind], *inverses, "seeds", "device", "task", "version")
+    if kind.startswith("threshold") and "alpha" in document:
+        raise InputError(f'the task {kind} scans alpha: give ensemble = "erdos-renyi" instead')
     for key in document:
         if key not in known:
             near = difflib.get_close_matches(key.lower(), known, 1)
@@ -233,7 +261,7 @@ def read_tasks_and_files(path: PathLike, device: str | None) -> tuple[list[Task]
             point = dict(zip(axes, values, strict=True))
             parse_device(own := point.pop("device"))
             base = builder.task(kind, point, own)
-            seeded = (Task(kind, base.parameters | {"seed": seed}).on(own) for seed in seeds)
+            seeded = (Task(base.kind, base.parameters | {"seed": seed}).on(own) for seed in seeds)
             tasks |= {task.key: task for task in seeded}
     knots = [knot for text in axes.get("bias", []) for knot in knots_in(text, builder.folder)]
     names = [*axes.get("input", []), *filter(names_a_file, knots)]

@@ -17,6 +17,7 @@ from experiments.text.strict_json import Json
 from experiments.workflows.tree import records
 from hypergraph import BiasLike, Ensemble, Estimate
 
+IRREGULAR = "irregular_"  # before the kind of a task on the regular tree
 RS_VALUES = ("phi", "s", "energy", "p_mean", "ks_factor", "ferro_factor", "H")
 _ENSEMBLE_KEYS = ("k", "alpha", "degrees", "nae")
 
@@ -67,6 +68,10 @@ def _ensemble(given: Json) -> Ensemble:
     return Ensemble.of(**own if own.keys() & {"alpha", "degrees"} else own | {"alpha": 1.0})
 
 
+def ensemble_in(parameters: Json) -> Ensemble:
+    return _ensemble(dict(parameters))
+
+
 def family_parameters(ensemble: Ensemble) -> Json:
     """Those of a task in which alpha is scanned."""
     if ensemble.regular_shape:
@@ -88,6 +93,10 @@ def reconstruct_task(
 def thresholds_task(bias: BiasLike, beta: float | str = math.inf, **options: Any) -> Json:
     ensemble = _ensemble(options)
     return thresholds_record(irregular.thresholds(ensemble, bias, float(beta), **options))
+
+
+def threshold_task(**options: Any) -> Json:
+    return thresholds_task(**options, condensation=False)
 
 
 def score_task(
