@@ -57,7 +57,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--output", metavar="FILE", help="write the best colouring")
     add("--save-instance", metavar="FILE", help="write the hypergraph (format by extension)")
     flags.add_plot(parser, "the energy and the law of p, over their RS predictions")
-    add("--compute-thresholds", action="store_true", help="compute l_d and T_d if none is stored")
+    flags.add_predict(parser, "the thresholds")
+    add(
+        "--compute-thresholds",
+        action="store_true",
+        help="compute l_d or alpha_d, and T_d, if none is stored",
+    )
 
 
 def run(args: Namespace) -> Report:
@@ -79,8 +84,8 @@ def run(args: Namespace) -> Report:
     with Bars() as progress:
         result = attempt(
             source, request, runs=args.runs, start=args.start, save_instance=args.save_instance,
-            compute_thresholds=args.compute_thresholds, seed=args.seed, workers=args.workers,
-            progress=progress,
+            compute_thresholds=args.compute_thresholds, predict=args.predict, seed=args.seed,
+            workers=args.workers, progress=progress,
         )  # fmt: skip
 
     graph, output = result.graph, args.output
@@ -179,7 +184,7 @@ def _lines(result: Attempt, seed: int, plotted: bool) -> list[tuple[str, str]]:
         ("Solver", f"{plan.solver}: {_describe_schedule(plan)}"),
         *_gpu_lines(result),
         ("Seed", str(seed)),
-        *(placement_lines(result.placement, plotted) if result.placement else []),
+        *(placement_lines(result.placement, result.caveat, plotted) if result.placement else []),
         *_outcome_lines(result),
     ]
 
@@ -202,7 +207,7 @@ def _data(result: Attempt) -> Json:
         "obstruction": result.refutation,
         "method": result.best.method,
         "runs": [*map(run_record, result.runs)],
-        "tree": result.placement and placement_data(result.placement),
+        "tree": result.placement and placement_data(result.placement, result.caveat),
     }
 
 

@@ -36,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_device(parser, "any planting")
     add("--output", metavar="FILE", help="write each vertex's marginals as CSV")
     flags.add_plot(parser, "the residual and the law of p")
+    flags.add_predict(parser, "the RS solution")
 
 
 def run(args: Namespace) -> Report:
@@ -52,7 +53,7 @@ def run(args: Namespace) -> Report:
             source, args.bias or "uniform", args.beta, init=args.init, colouring=args.colouring,
             clamps=args.clamp or (), damping=args.damping, tolerance=args.tolerance,
             max_sweeps=args.max_sweeps, seed=args.seed, workers=args.workers, device=args.device,
-            progress=progress,
+            predict=args.predict, progress=progress,
         )  # fmt: skip
 
     lines = instance_lines(source, result.graph) + _lines(result, args.seed)
@@ -65,9 +66,8 @@ def run(args: Namespace) -> Report:
         columns = [*Marginal.__annotations__]
         report.writers.append(lambda: write_csv(args.output, [*result.marginals()], columns))
     if args.plot:
-        report.writers.append(
-            lambda: canvas.save(draw_beliefs(result.beliefs, result.rs), args.plot)
-        )
+        drawn = result.beliefs, result.rs, bool(result.caveat)
+        report.writers.append(lambda: canvas.save(draw_beliefs(*drawn), args.plot))
     return report
 
 
@@ -86,7 +86,8 @@ def _outcome_lines(result: Propagation) -> list[tuple[str, str]]:
     ):
         if total is not None:
             density = total / max(result.graph.n_vertices, 1)
-            tree = f" (RS on the tree: {predicted:.6g})" if rs else ""
+            digits = ".6g" * isinstance(predicted, float)  # an Estimate goes by its error
+            tree = f" (RS on the tree: {predicted:{digits}})" if rs else ""
             lines.append((label, f"{total:.10g}; per vertex {density:.6g}{tree}"))
     if result.overlap is not None:
         lines.append(("Overlap", f"{result.overlap:.4f} with the starting colouring"))
@@ -98,18 +99,26 @@ def _lines(result: Propagation, seed: int) -> list[tuple[str, str]]:
         *([("Note", result.obstruction)] if result.obstruction else []),
         ("Measure", f"bias {result.bias}, {describe_beta(result.beta)}"),
         ("Seed", str(seed)),
+        *([("Predictions", result.caveat)] if result.caveat else []),
         *_outcome_lines(result),
     ]
 
 
+def _rs_data(result: Propagation) -> Json:
+    found = {name: getattr(result.rs, name) for name in ("phi", "s", "energy")}
+    errors = {name: getattr(value, "error", 0.0) for name, value in found.items()}
+    values = {name: float(value) for name, value in found.items()}
+    return values | {"errors": errors, "caveat": result.caveat}
+
+
 def _data(result: Propagation) -> Json:
-    beliefs, rs = result.beliefs, result.rs
+    beliefs = result.beliefs
     return {key: getattr(beliefs, key) for key in _BELIEF_KEYS} | {
         "bias": result.bias,
         "beta": result.beta,
         "sweeps": beliefs.residuals.size,
         "overlap": result.overlap,
-        "rs": rs and {"phi": rs.phi, "s": rs.s, "energy": rs.energy},
+        "rs": result.rs and _rs_data(result),
     }
 
 

@@ -135,4 +135,5 @@ def test_a_short_run_imports_only_what_it_needs(spawn):
     loaded = set(spawn("probe.py").communicate()[0].split())
     assert "experiments.workflows.anneal" in loaded
     needless = {"matplotlib", "filelock", "tqdm", "scipy.stats", "experiments.runner"}
+    needless |= {"cavity.irregular", "scipy.optimize"}
     assert loaded & {*needless, *(name for name in PUBLIC_MODULES if "workflows" in name)} == set()

@@ -55,6 +55,11 @@ def forest_of(ensemble: Ensemble | int, bias: BiasLike, beta: float) -> Forest:
     return Forest(ensemble, as_measure(bias, ensemble.k), beta)
 
 
+def one_sample(ensemble: Ensemble, bias: BiasLike, beta: float = math.inf) -> Network:
+    """The RS solution without its errors, which take many samples."""
+    return Network(forest_of(ensemble, bias, beta), ensemble.mean_degree)
+
+
 def _without_hyperedges(forest: Forest) -> IrregularRS:
     zero, s = Estimate(0.0, 0.0), Estimate(math.log(2), 0.0)
     phi = Estimate(s.value + forest.log_psi_alone(), 0.0)

@@ -125,6 +125,14 @@ def add_plot(parser: ArgumentParser, what: str) -> None:
     parser.add_argument("--plot", metavar="FILE", help=f"draw {what} (PNG, PDF or SVG)")
 
 
+def add_predict(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--predict", action="store_true",
+        help=f"give {what} of a random hypergraph with the degrees of --input; "
+        "for a drawn one, also where that takes seconds",
+    )  # fmt: skip
+
+
 def add_workers(parser: ArgumentParser) -> None:
     parser.add_argument("--workers", type=count, help="default: all cores that this job may use")
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavity import Beliefs, RSSolution, rs_solution
+from cavity import Beliefs, RSSolution
 from experiments.solving.plan import Plan, solver_named
 from experiments.solving.repeats import position_in_schedule
+from hypergraph import Ensemble, InputError, Measure
 from hypergraph.bias_names import short_name
 from hypergraph.support.canvas import (
     COLOURS,
@@ -26,12 +28,15 @@ from mcmc import Trace
 from mcmc.schedule import betas_of
 
 if TYPE_CHECKING:
+    from cavity.irregular import IrregularRS
     from experiments.workflows.anneal import Attempt
+    from experiments.workflows.tree.placement import AnyPlacement
 
 _CURVE_POINTS = 60
+_BY_DEGREES = "; predictions for a random hypergraph of these degrees"
 
 
-def _law_of_p(panel: Axes, law: Floats, name: str, rs: RSSolution | None) -> None:
+def _law_of_p(panel: Axes, law: Floats, name: str, rs: RSSolution | IrregularRS | None) -> None:
     top = max(np.flatnonzero(law > 1e-4).max(initial=0) + 2, 4)
     panel.bar(np.arange(law.size)[:top], law[:top], color="0.75", label=name)
     if rs:
@@ -41,23 +46,26 @@ def _law_of_p(panel: Axes, law: Floats, name: str, rs: RSSolution | None) -> Non
     label(panel, "forcing hyperedges $p$", "share of vertices", whole_x=True)
 
 
-def _rs_after(plan: Plan, shape: tuple[int, int], sweep: int, temperature: float) -> RSSolution:
-    """Of the measure that the chain was under in this sweep, counted from 1."""
-    bias = plan.path.at(position_in_schedule(plan, sweep - 1)) if plan.path else plan.bias
-    return rs_solution(*shape, bias, float(betas_of(temperature)))
+def _measure_at(plan: Plan, trace: Trace, point: int) -> tuple[Measure, float]:
+    """The bias and the beta that the chain was under at this point of its trace."""
+    position = position_in_schedule(plan, trace.sweep[point] - 1)
+    bias = plan.path.at(position) if plan.path else plan.bias
+    return bias, float(betas_of(trace.temperature[point]))
 
 
-def _rs_curve(panel: Axes, plan: Plan, shape: tuple[int, int], trace: Trace, x: Array) -> None:
+def _rs_curve(panel: Axes, result: Attempt, tree: AnyPlacement, x: Array) -> None:
     """Through some points of the trace, which lie at `x`."""
     chosen = np.unique(np.linspace(0, x.size - 1, _CURVE_POINTS).round().astype(int))
-    points = np.argsort(x, kind="stable")[chosen]
-    energies = [_rs_after(plan, shape, trace.sweep[i], trace.temperature[i]).energy for i in points]
-    name = "RS prediction" + " along the path" * bool(plan.path)
+    points, energies = np.argsort(x, kind="stable")[chosen], np.full(chosen.size, np.nan)
+    for i, point in enumerate(points):
+        with suppress(InputError):  # a part of a path may be too extreme for the tree
+            energies[i] = tree.rs_energy(*_measure_at(result.plan, result.best.trace, point))
+    name = "RS prediction" + " along the path" * bool(result.plan.path)
     panel.plot(x[points], energies, color=COLOURS[1], label=name, zorder=3)
 
 
-def _energy(panel: Axes, result: Attempt, shape: tuple[int, int] | None) -> None:
-    """`shape` is (k, l), if the RS solution describes the chain."""
+def _energy(panel: Axes, result: Attempt, tree: AnyPlacement | None) -> None:
+    """There is a `tree` if its RS solution describes the chain."""
     run, plan, placement = result.best, result.plan, result.placement
     trace, n = run.trace, max(run.colouring.size, 1)
     sampling = solver_named(plan.solver).samples
@@ -68,8 +76,8 @@ def _energy(panel: Axes, result: Attempt, shape: tuple[int, int] | None) -> None
         panel.plot(x, trace.energy / n, "o", ms=size, mew=0, color="k", label="run")
     else:
         panel.plot(run.sweeps, run.violated / n, "o", color="k", label="result")
-    if shape and (cooling or plan.path) and x.size > 1:
-        _rs_curve(panel, plan, shape, trace, x)
+    if tree and (cooling or plan.path) and x.size > 1:
+        _rs_curve(panel, result, tree, x)
     if cooling:
         if placement and (t_d := placement.glass_temperature):
             name = rf"$T_\mathrm{{d}} = {t_d:.3f}$" + " (uniform)" * bool(plan.path)
@@ -83,26 +91,38 @@ def _energy(panel: Axes, result: Attempt, shape: tuple[int, int] | None) -> None
     label(panel, along, "violated hyperedges per vertex", whole_x=not cooling, legend=False)
 
 
+def _where(ensemble: Ensemble) -> str:
+    shape = ensemble.regular_shape
+    density = f"l = {shape[1]}" if shape else rf"\alpha = {ensemble.mean_degree / ensemble.k:.4g}"
+    return f"$k = {ensemble.k}$, ${density}$, "
+
+
 @styled()
 def draw_annealing(result: Attempt) -> Figure:
     """The best run's energy and final law of p; over RS where the tree describes the instance."""
     plan, placement, trace = result.plan, result.placement, result.best.trace
     n, k = result.graph.n_vertices, result.graph.only_size
-    where = f"$k = {placement.k}$, $l = {placement.l}$, " if placement else ""
+    where = _where(placement.ensemble) if placement else ""
     title = f"{plan.solver}: {where}$N = {n}$, {short_name(plan.path or plan.bias, k)}"
+    tree = placement if solver_named(plan.solver).samples else None
+    title += _BY_DEGREES * bool(tree and result.caveat)
     figure, axes = panels(2 if trace.sweep.size else 1, title)
-    shape = (placement.k, placement.l) if placement and solver_named(plan.solver).samples else None
-    _energy(axes[0], result, shape)
+    _energy(axes[0], result, tree)
     if trace.sweep.size:
-        rs = shape and _rs_after(plan, shape, trace.sweep[-1], trace.temperature[-1])
-        _law_of_p(axes[1], trace.p_histogram[-1] / max(n, 1), "last state", rs)
+        law, rs = trace.p_histogram[-1] / max(n, 1), None
+        with suppress(InputError):
+            rs = tree.rs(*_measure_at(plan, trace, -1)) if tree else None
+        _law_of_p(axes[1], law, "last state", rs)
     legend_below(figure)
     return figure
 
 
 @styled()
-def draw_beliefs(beliefs: Beliefs, rs: RSSolution | None) -> Figure:
-    figure, axes = panels(1 if beliefs.p_law is None else 2, f"BP: {beliefs.status}")
+def draw_beliefs(
+    beliefs: Beliefs, rs: RSSolution | IrregularRS | None, by_degrees: bool = False
+) -> Figure:
+    title = f"BP: {beliefs.status}" + _BY_DEGREES * by_degrees
+    figure, axes = panels(1 if beliefs.p_law is None else 2, title)
     sweeps = np.arange(beliefs.residuals.size) + 1
     axes[0].semilogy(sweeps, beliefs.residuals.clip(1e-17), ms=2, **series(0))
     label(axes[0], "sweep", "largest change of a message", whole_x=True)

@@ -5,13 +5,15 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from experiments.solving import Plan, Profile, make_plan, solve_many
 from experiments.solving.defaults import default_bias
 from experiments.solving.plan import is_batched, rescheduled, without_end
 from experiments.workflows.instances import FileSource, Source
+from experiments.workflows.prediction import Tree, tree_of
 from experiments.workflows.progress import Listener, silent
-from experiments.workflows.tree.placement import Placement, place
+from experiments.workflows.tree.placement import AnyPlacement, place
 from hypergraph import (
     Bias,
     BiasLike,
@@ -90,10 +92,11 @@ class Attempt:
     graph: Hypergraph
     plan: Plan
     bias_origin: str | None
-    placement: Placement | None
+    placement: AnyPlacement | None
     obstruction: str | None
     runs: list[Run]
     given_up: Run | None = None  # the default solver's best run, if the portfolio took over
+    caveat: str | None = None  # about the placement
 
     @property
     def best(self) -> Run:
@@ -141,6 +144,16 @@ def _respecting(run: Run, pinned: tuple[int, int] | None) -> Run:
     return replace(run, colouring=-run.colouring)
 
 
+def _placed(tree: Tree, plan: Plan, **options: Any) -> AnyPlacement | None:
+    ensemble = tree.ensemble
+    measure = Bias() if plan.path else plan.bias  # a path has no thresholds of its own
+    if shape := ensemble.regular_shape:
+        return place(*shape, measure, nae=ensemble.nae, **options)
+    from experiments.workflows.tree import irregular_placement  # slow at start-up
+
+    return irregular_placement.place_irregular(ensemble, measure, **options)
+
+
 def attempt(
     source: Source,
     request: Request,
@@ -149,11 +162,14 @@ def attempt(
     start: PathLike | None = None,
     save_instance: PathLike | None = None,
     compute_thresholds: bool = False,
+    predict: bool = False,
     seed: int,
     workers: int = 1,
     progress: Listener = silent,
 ) -> Attempt:
     """`start` is the file of a colouring. `save_instance` is written before any run begins.
+
+    With `predict`, any instance is placed, by its law of degrees, or else refused.
 
     If nothing was chosen and annealing fails on a file that is no random instance, the portfolio
     takes over, for what is left of the time. It runs only on the CPU, so a GPU counts as a choice.
@@ -164,13 +180,17 @@ def attempt(
     structured = isinstance(source, FileSource) and not source.tree_shape
     may_fall_back = structured and request.leaves_everything_open and start is None
     first = replace(request, time_limit=None) if may_fall_back else request
-    plan, placement = first.plan(source.profile), None
-    if shape := source.tree_shape:
-        measure = Bias() if plan.path else plan.bias  # a path has no thresholds of its own
-        placement = place(
-            *shape, measure, compute=compute_thresholds, seed=seed, workers=workers,
-            progress=progress, device=request.device,
+    tree = tree_of(source, predict)
+
+    def placed(plan: Plan) -> AnyPlacement | None:
+        return tree and _placed(
+            tree, plan, asked=predict, compute=compute_thresholds, seed=seed, workers=workers,
+            progress=progress, device=plan.device,
         )  # fmt: skip
+
+    plan, caveat = first.plan(source.profile), tree and tree.caveat
+    if (placement := placed(plan)) is None and compute_thresholds:
+        warn("no thresholds are computed for this instance: --predict gives some, or says why not")
     graph = source.graph(seed)
     if save_instance is not None:
         write_hypergraph(graph, save_instance, pinned=source.pinned, nae=source.nae)
@@ -188,11 +208,11 @@ def attempt(
     limit, began = request.time_limit, time.monotonic()
     done = run(plan, limit and limit / 2 if may_fall_back else limit)
     origin = request.bias_origin(source.profile, plan)
-    result = Attempt(graph, plan, origin, placement, hopeless, done)
+    result = Attempt(graph, plan, origin, placement, hopeless, done, caveat=caveat)
     if not may_fall_back or hopeless or result.best.solved or result.interrupted:
         return result
     left = limit and max(limit - (time.monotonic() - began), limit / 2)
     request = Request(_FALLBACK, time_limit=left)
     plan = request.plan(source.profile)
     origin = request.bias_origin(source.profile, plan)
-    return Attempt(graph, plan, origin, None, None, run(plan, left), result.best)
+    return Attempt(graph, plan, origin, placed(plan), None, run(plan, left), result.best, caveat)

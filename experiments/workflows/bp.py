@@ -1,20 +1,26 @@
 """Belief propagation on one instance, beside the RS solution of the tree."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
-from cavity import Beliefs, RSSolution, belief_propagation, rs_solution
+from cavity import Beliefs, RSSolution, belief_propagation
 from experiments.workflows.instances import FileSource, Source
+from experiments.workflows.prediction import tree_of
 from experiments.workflows.progress import Listener, silent
-from experiments.workflows.tree.placement import warn_if_ferromagnetic
-from hypergraph import BiasLike, DegreeBias, Hypergraph, InputError, Measure, read_colouring
+from experiments.workflows.tree.placement import rs_of, warn_if_ferromagnetic
+from hypergraph import BiasLike, Hypergraph, InputError, Measure, read_colouring
 from hypergraph.parsing import as_measure
 from hypergraph.reduction import obstruction
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.types import Spins
+
+if TYPE_CHECKING:
+    from cavity.irregular import IrregularRS
 
 
 class Marginal(TypedDict):
@@ -31,8 +37,9 @@ class Propagation:
     beta: float
     beliefs: Beliefs
     overlap: float | None  # with the starting colouring, if there was one
-    rs: RSSolution | None  # if the tree describes the instance
+    rs: RSSolution | IrregularRS | None  # if a tree describes the instance
     obstruction: str | None
+    caveat: str | None = None  # about `rs`
 
     def marginals(self) -> Iterator[Marginal]:
         """A row per vertex, and none after a contradiction."""
@@ -71,11 +78,13 @@ def propagate(
     seed: int,
     workers: int = 1,
     device: str = "cpu",
+    predict: bool = False,
     progress: Listener = silent,
 ) -> Propagation:
     """`init` is "random", "rs" or "planted", which plants unless the file `colouring` is given.
 
-    Each of `clamps` reads LABEL=1 or LABEL=-1.
+    Each of `clamps` reads LABEL=1 or LABEL=-1. With `predict`, any instance gets the RS solution of
+    its law of degrees, or else is refused.
     """
     if colouring is not None and init not in (None, "planted"):
         raise InputError(f"--colouring is the start, so --init {init} cannot apply")
@@ -87,10 +96,13 @@ def propagate(
         max_sweeps=max_sweeps, seed=seed, workers=workers, device=device,
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
-    if shape := source.tree_shape:
-        own = measure.at(shape[1] + 1) if isinstance(measure, DegreeBias) else measure  # quicker
-        rs = rs_solution(*shape, own, beta)
-        if not source.has_random_signs:  # they leave no uniform magnetisation to grow
+    if tree := tree_of(source, predict):
+        try:
+            rs = rs_of(tree.ensemble, measure, beta)
+        except InputError:  # a bias too extreme for the tree can still be propagated
+            if predict:
+                raise
+        if rs and not tree.ensemble.nae:  # random signs leave no uniform magnetisation to grow
             warn_if_ferromagnetic(rs)
     start: Spins | None
     if colouring is None and init == "planted":
@@ -106,4 +118,5 @@ def propagate(
         progress=lambda change: progress("BP", next(sweeps) / max_sweeps, f"residual {change:.2g}"),
     )
     overlap = None if start is None else beliefs.overlap(start)
-    return Propagation(graph, measure, beta, beliefs, overlap, rs, obstruction(graph))
+    caveat = tree and tree.caveat
+    return Propagation(graph, measure, beta, beliefs, overlap, rs, obstruction(graph), caveat)

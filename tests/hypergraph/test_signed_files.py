@@ -203,3 +203,11 @@ def test_a_bad_file_of_degrees(text, cause):
     Path("law").write_text(text)
     with pytest.raises(hg.InputError, match=cause):
         read_degrees("law")
+
+
+def test_plain_integers_read_as_those_that_take_the_slow_way():
+    Path("quick.txt").write_text("7 -2 0\n-7 30 2\n-30 0 5\n")
+    Path("slow.txt").write_text("+7 -2 0\n-7 30 +2\n-30 0 5\n")
+    quick, slow = (hg.read_hypergraph(name, nae=True) for name in ("quick.txt", "slow.txt"))
+    assert quick == slow and list(quick.labels) == [0, 2, 5, 7, 30]
+    assert quick.signs.tolist() == [1, -1, 1, -1, 1, 1, -1, 1, 1]
