@@ -42,9 +42,9 @@ def perturbation_growth(
     fixed = messages.read().T[:, 0].copy()  # [w, incidence]: NumPy is slow along short rows
     odd, rates = rng.standard_normal(fixed.T.shape).T.copy(), []
     for _ in range(_SETTLING + sweeps + 1):
-        if graph.signs is None:
+        if graph.signs is None and graph.regular_shape:
             odd -= odd.mean(axis=1, keepdims=True)
-        else:  # signs may hide such a part in any pattern
+        else:  # signs and unequal degrees give that part a pattern
             odd *= rng.choice([-1.0, 1.0], graph.n_incidences)
         if not (norm := float(np.vdot(odd, odd)) / graph.n_incidences) > 1e-16:
             return Estimate(0.0, 0.0)
