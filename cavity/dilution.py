@@ -19,8 +19,10 @@ from cavity.control import SETTLING, Steered, x_of
 from cavity.engines import open_messages, open_population, open_symmetric
 from cavity.engines.protocols import Tree
 from cavity.instance.starts import on_regular, symmetric_odds
+from cavity.irregular.recursion import Sampler
+from cavity.irregular.rs import forest_of
 from cavity.tree.steering import default_population
-from hypergraph import Hypergraph, InputError, Measure, Seed
+from hypergraph import Ensemble, Hypergraph, InputError, Measure, Seed
 from hypergraph.instance import as_spins, literals, signs_of
 from hypergraph.support.seeds import Stream, generator
 from hypergraph.support.statistics import Estimate
@@ -48,6 +50,25 @@ def visible_on_tree(
         return _curve(steered, overlaps, iterations)
 
 
+def visible_alpha_on_tree(
+    ensemble: Ensemble, measure: Measure, overlaps: Sequence[float], iterations: int, seed: Seed,
+    device: str = "cpu",
+) -> tuple[list[float], list[Estimate]]:  # fmt: skip
+    """The same on an irregular tree, whose `overlaps` are those of a vertex at a hyperedge's end.
+
+    Returns the overlaps over all vertices that go with them, which an instance shows, and q alpha.
+    """
+    sampler = Sampler(forest_of(ensemble, measure, math.inf), 1, device).checked()
+    l, unit = sampler.l_of(ensemble.mean_degree / ensemble.k), sampler.l_of(1)
+    with sampler.open(l, 2 * sampler.default_size(l), seed) as population:
+        steered = Steered(lambda visible: population.step(l, 1 - visible / l).square, l, l)
+        curve = _curve(steered, overlaps, iterations)
+    squares = np.array([root.square for root in population.roots])
+    held = squares[-len(curve) * (SETTLING + iterations) :].reshape(len(curve), -1)[:, SETTLING:]
+    alphas = [Estimate(each.value / unit, each.error / unit, each.reliable) for each in curve]
+    return held.mean(axis=1).tolist(), alphas
+
+
 class _Silence(NamedTuple):
     """The RS messages eta(w) of an instance, and the hyperedges that stand in for hidden ones."""
 
@@ -58,7 +79,7 @@ class _Silence(NamedTuple):
 
 def _visible_curve(
     graph: Hypergraph, colouring: Spins, measure: Measure, silence: _Silence, whole: float,
-    overlaps: Sequence[float], seed: Seed, device: str,
+    overlaps: Sequence[float], seed: Seed, device: str, gain: float = 1.0,
 ) -> list[float]:  # fmt: skip
     """q times `whole` at each overlap.
 
@@ -85,7 +106,7 @@ def _visible_curve(
         next(messages.shuffled_sweeps(np.arange(n), rng))
         return float(np.mean(messages.magnetisations()[:n] ** 2))
 
-    steered = Steered(step, whole, whole, response=_RESPONSE)
+    steered = Steered(step, whole, whole, response=gain * _RESPONSE)
     return [held.value for held in _curve(steered, overlaps, _SWEEPS)]
 
 
@@ -105,11 +126,12 @@ def visible_on_instance(
 
 def visible_alpha_on_instance(
     graph: Hypergraph, colouring: Spins, measure: Measure, overlaps: Sequence[float], seed: Seed,
-    device: str = "cpu",
+    device: str = "cpu", gain: float = 1.0,
 ) -> list[float]:  # fmt: skip
     """q alpha at each overlap, for any degrees; infinite where q = 1 is too little.
 
     A hidden hyperedge sends each member what it does at this instance's symmetric fixed point.
+    Vertices of low degree damp the overlap's answer to q, in x, by the factor `gain`.
     """
     if graph.n_incidences <= graph.n_vertices or np.ptp(graph.sizes) or graph.sizes[0] < 3:
         raise InputError(
@@ -122,5 +144,7 @@ def visible_alpha_on_instance(
     etas, stand_in_etas = (np.column_stack([np.ones_like(odds), odds]) for odds in (t, means))
     silence = _Silence(etas, stand_in_etas, stand_ins if means.size > 1 else 0)
     mean_degree = graph.n_incidences / graph.n_vertices
-    curve = _visible_curve(graph, colouring, measure, silence, mean_degree, overlaps, seed, device)
+    curve = _visible_curve(
+        graph, colouring, measure, silence, mean_degree, overlaps, seed, device, gain
+    )
     return [degree / int(graph.sizes[0]) for degree in curve]

@@ -20,16 +20,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
     flags.add_bias(parser)
     flags.add_list(parser, "--l", flags.counts, "as 45:48 (default: a window at each threshold)")
+    flags.add_list(parser, "--alpha", flags.reals, "instead of --l, as 9.2:9.8:0.2")
+    flags.add_tree_ensemble(parser)
     add = parser.add_argument
     add("--n", type=flags.count, help="of the planted instances (default: up to 100000)")
-    add("--instances", type=flags.count, help="for each l (default: 3, and 16 for real_l_d)")
+    add("--instances", type=flags.count, help="for each point (default: 3, and 16 for real_l_d)")
     flags.add_beta(parser, None)
     add("--bp-sweeps", type=flags.count, default=200, help="from the planted colouring")
     add(
         "--only",
         nargs="+",
         metavar="CHECK",
-        help="of equilibrium, l_d, real_l_d, l_r, l_KS, relaxation",
+        help="of equilibrium, l_d, real_l_d, l_r, l_KS, relaxation; "
+        "on other ensembles alpha_d, real_alpha_d, alpha_r, alpha_KS",
     )
     add("--tree-bias", metavar="BIAS", help="predict with another bias, to see the check fail")
     add("--quick", action="store_true", help="smaller and fewer instances")
@@ -41,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
+    from experiments.cli.scans import describe_scan, family_of, scan_data
     from experiments.figures.crosscheck import draw_cross_check
     from experiments.workflows.crosscheck import Settings, cross_check
     from experiments.workflows.crosscheck.settings import CHECKS
@@ -49,32 +53,33 @@ def run(args: Namespace) -> Report:
     settings = Settings(
         args.k, args.bias or "uniform", tuple(args.l or ()), args.n,
         args.instances, args.beta, args.bp_sweeps, tuple(args.only or CHECKS),
-        args.tree_bias or None, args.quick,
+        args.tree_bias or None, args.quick, tuple(args.alpha or ()), family := family_of(args),
     )  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = cross_check(runner, settings, seed=args.seed, device=args.device)
-    title = f"k = {args.k}, bias {settings.bias}, seed {args.seed}"
+    title = f"{describe_scan(args.k, family)}, bias {settings.bias}, seed {args.seed}"
     if settings.tree_bias:
         title += f"; the tree has the bias {settings.tree_bias}"
     data = {"k": args.k, "bias": settings.bias, "seed": args.seed, "agrees": result.agrees}
-    report = Report(
-        _text(result, title), data | vars(result), OK if result.agrees else CHECK_FAILED
-    )
+    data = scan_data(data | vars(result), family, "checks", "trends")
+    text = _text(result, title, settings.axis.name)
+    report = Report(text, data, OK if result.agrees else CHECK_FAILED)
     if args.plot:
         report.writers.append(lambda: canvas.save(draw_cross_check(result, settings), args.plot))
     return report
 
 
-def _text(result: CrossCheck, title: str) -> str:
+def _text(result: CrossCheck, title: str, variable: str) -> str:
     from hypergraph import Estimate
 
     checks = []
     for check in (check for check in result.checks if check.name not in result.thresholds):
         value = None if check.measured is None else Estimate(check.measured, check.error)
-        where, verdict = check.l and f"{check.l} ({check.l + 1})", _VERDICTS[check.agrees]
+        where = f"{check.l} ({check.l + 1})" if check.l else check.alpha
+        verdict = _VERDICTS[check.agrees]
         checks.append((check.name, where, value, check.predicted, verdict, check.note))
-    trends = [(t.name, t.l, t.measured, t.predicted, t.note) for t in result.trends]
+    trends = [(t.name, t.l or t.alpha, t.measured, t.predicted, t.note) for t in result.trends]
     verdicts = {check.name: _VERDICTS[check.agrees] for check in result.checks}
     thresholds = [
         (name, row["measured"] and f"{row['measured']} +- {row['error']:g}", row["predicted"],
@@ -82,10 +87,11 @@ def _text(result: CrossCheck, title: str) -> str:
         for name, row in result.thresholds.items()
     ]  # fmt: skip
     failed = sum(not check.agrees for check in result.checks)
+    column = "l (degree)" if variable == "l" else variable
     return paragraphs(
         title,
-        table(checks, ("check", "l (degree)", "measured", "predicted", "verdict", "")),
-        table(trends, ("no verdict", "l", "measured", "predicted", "")) if trends else None,
+        table(checks, ("check", column, "measured", "predicted", "verdict", "")),
+        table(trends, ("no verdict", variable, "measured", "predicted", "")) if trends else None,
         f"{len(result.checks) - failed} of {len(result.checks)} checks agree.",
         table(thresholds, ("threshold", "instances", "tree", "verdict", ""))
         if thresholds

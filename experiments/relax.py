@@ -24,7 +24,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
     flags.add_bias(parser)
     flags.add_list(parser, "--l", flags.counts, "as 34:43 (default: nine values below l_d)")
-    flags.add_betas(parser, "1 / T; several, at one l, scan the temperature (default: inf)")
+    flags.add_list(parser, "--alpha", flags.reals, "instead of --l, as 6:8.5:0.25")
+    flags.add_tree_ensemble(parser)
+    flags.add_betas(parser, "1 / T; several, at one l or alpha, scan T (default: inf)")
     add = parser.add_argument
     add("--n", type=flags.count, help="vertices (default: about 10000)")
     add("--instances", type=flags.count, default=12, help="for each point (default: 12)")
@@ -38,22 +40,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
+    from experiments.cli.scans import describe_scan, family_of, scan_data
     from experiments.figures.relax import draw_relaxation
     from experiments.workflows.relax import relax
     from hypergraph.support import canvas
 
-    betas = args.beta or [math.inf]
+    betas, family = args.beta or [math.inf], family_of(args)
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = relax(
             runner, args.k, args.bias, ls=args.l or (), betas=betas, n=args.n,
             instances=args.instances, sweeps=args.sweeps, order=args.order, seed=args.seed,
-            device=args.device,
+            device=args.device, alphas=args.alpha or (), ensemble=family,
         )  # fmt: skip
-    title = (
-        f"k = {args.k}, bias {result.bias}, instances a point: {args.instances}, seed {args.seed}"
-    )
-    report = Report(_text(result, title, args.sweeps), vars(result) | {"agrees": result.agrees})
+    title = f"{describe_scan(args.k, family)}, bias {result.bias}"
+    title += f", instances a point: {args.instances}, seed {args.seed}"
+    data = scan_data(vars(result) | {"agrees": result.agrees}, family, "points")
+    report = Report(_text(result, title, args.sweeps), data)
     if args.plot:
         report.writers.append(lambda: canvas.save(draw_relaxation(result), args.plot))
     return report
@@ -61,7 +64,7 @@ def run(args: Namespace) -> Report:
 
 def _text(result: Relaxation, title: str, sweeps: int) -> str:
     rows = [
-        (p.l, p.temperature, p.n, p.time or f"over {sweeps}, in {p.unrelaxed} of the runs")
+        (p.density, p.temperature, p.n, p.time or f"over {sweeps}, in {p.unrelaxed} of the runs")
         for p in result.points
     ]
     name, lines = f"{result.variable}_d", list[tuple[str, str]]()
@@ -77,7 +80,7 @@ def _text(result: Relaxation, title: str, sweeps: int) -> str:
         unsure = "; the fit is too uncertain for a verdict" if result.fit else ""
         verdict = {True: ", which agrees", False: ", which DISAGREES", None: unsure}[result.agrees]
         lines.append(("Tree", f"{name} = {result.predicted}{verdict}"))
-    header = "l", "T", "N", "sweeps until the correlation is 1/2"
+    header = result.density_name, "T", "N", "sweeps until the correlation is 1/2"
     return paragraphs(title, table(rows, header), table(lines))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from experiments.figures.scans import symbol, title_of
 from hypergraph.bias_names import short_name, short_names
 from hypergraph.support.canvas import (
     COLOURS,
@@ -24,18 +25,15 @@ from hypergraph.support.canvas import (
 if TYPE_CHECKING:
     from experiments.workflows.crosscheck import Check, CrossCheck, Settings
 
-_REAL, _RELAXATION = "real_l_d", "relaxation time, "
-# A quantity against l: the share of instances in which it is positive, and the panel's title.
-_AGAINST_L = {
-    "planted overlap": ("share keeping the overlap", r"$l_\mathrm{d}$: BP from a planted start"),
-    "frozen fraction": ("share with a frozen core", r"$l_\mathrm{r}$: whitening"),
-    "perturbation growth": ("", r"$l_\mathrm{KS}$: linearised BP"),
+_RELAXATION = "relaxation time, "
+# For a quantity with a panel: the share of instances in which it is positive, its threshold, and
+# how it is measured.
+_SCANNED = {
+    "planted overlap": ("share keeping the overlap", "d", "BP from a planted start"),
+    "frozen fraction": ("share with a frozen core", "r", "whitening"),
+    "perturbation growth": ("", "KS", "linearised BP"),
 }
 _SYMBOLS = {
-    "l_d": r"$l_\mathrm{d}$",
-    "l_r": r"$l_\mathrm{r}$",
-    "l_KS": r"$l_\mathrm{KS}$",
-    _REAL: r"real $l_\mathrm{d}$",
     "Bethe free entropy": r"$\phi_\mathrm{Bethe}$",
     "mean p": r"$\langle p \rangle$",
 }
@@ -46,29 +44,42 @@ _CROWDED = 10  # rows in a panel of the usual height
 
 
 def _symbol(name: str) -> str:
+    if name.startswith("BP "):
+        return f"BP {_symbol(name[3:])}"
+    if "_" in name:
+        *real, variable, threshold = name.split("_")
+        return " ".join([*real, rf"${symbol(variable)}_\mathrm{{{threshold}}}$"])
     return f"${name}$" if name.startswith("P(") else _SYMBOLS.get(name, name)
 
 
-def _values(result: CrossCheck, name: str) -> list[tuple[int, float | None, float, float | None]]:
-    """(l, measured, error, predicted), with or without a verdict."""
-    rows = [(c.l, c.measured, c.error, c.predicted) for c in result.checks if c.name == name]
-    trends = [(t.l, t.measured, 0.0, t.predicted) for t in result.trends if t.name == name]
-    return sorted((l, value, error, tree) for l, value, error, tree in [*rows, *trends] if l)
+def _place(check: Check) -> str:
+    return rf"$\alpha = {check.alpha:g}$" if check.alpha else f"$l = {check.l}$" * bool(check.l)
 
 
-def _against_l(panel: Axes, result: CrossCheck, name: str) -> None:
-    share, title = _AGAINST_L[name]
+def _values(result: CrossCheck, name: str) -> list[tuple[float, float, float, float | None]]:
+    """(l or alpha, measured, error, predicted), with or without a verdict."""
+    return sorted(
+        (x, row.measured, getattr(row, "error", 0.0), row.predicted)
+        for rows in (result.checks, result.trends)
+        for row in rows
+        if row.name == name and (x := row.l or row.alpha) and row.measured is not None
+    )
+
+
+def _scan(panel: Axes, result: CrossCheck, name: str, variable: str) -> None:
+    share, threshold, method = _SCANNED[name]
+    title = f"{_symbol(f'{variable}_{threshold}')}: {method}"
     if rows := _values(result, name):
-        ls, measured, errors, predicted = zip(*rows, strict=True)
-        panel.errorbar(ls, measured, errors, **_INSTANCES)
-        panel.plot(ls, predicted, **_TREE)
+        x, measured, errors, predicted = zip(*rows, strict=True)
+        panel.errorbar(x, measured, errors, **_INSTANCES)
+        panel.plot(x, predicted, **_TREE)
     if rows := _values(result, share):
-        ls, shares, *_ = zip(*rows, strict=True)
-        panel.plot(ls, shares, "s:", mfc="none", label="share of instances above 0", **GUIDE)
+        x, shares, *_ = zip(*rows, strict=True)
+        panel.plot(x, shares, "s:", mfc="none", label="share of instances above 0", **GUIDE)
     if not share:
         panel.axhline(1, **GUIDE, zorder=0)
     panel.margins(x=0.1)
-    label(panel, "$l$", name, title, whole_x=True, legend=False)
+    label(panel, f"${symbol(variable)}$", name, title, whole_x=variable == "l", legend=False)
 
 
 def _real_threshold(panel: Axes, check: Check) -> None:
@@ -77,28 +88,30 @@ def _real_threshold(panel: Axes, check: Check) -> None:
     panel.axvspan(tree - check.tolerance, tree + check.tolerance, **_BAND)
     panel.errorbar([check.measured], [1], xerr=check.error, **_INSTANCES | {"label": None})
     panel.plot([tree], [0], **_TREE | {"marker": "|", "label": None})
-    ticks = [f"tree\n{tree:.2f}", f"instances\n${check.measured:.2f} \\pm {check.error:.2f}$"]
-    panel.set_yticks([0, 1], ticks)
+    spec, what = (".3f", "hyperedges per vertex") if check.alpha else (".2f", "children")
+    found = rf"${check.measured:{spec}} \pm {check.error:{spec}}$"
+    panel.set_yticks([0, 1], [f"tree\n{tree:{spec}}", f"instances\n{found}"])
     panel.set_ylim(-0.7, 1.7)
-    title = rf"real $l_\mathrm{{d}}$: {'agrees' if check.agrees else 'disagrees'}"
-    label(panel, f"least visible children, of $l = {check.l}$", "", title, legend=False)
+    title = f"{_symbol(check.name)}: {'agrees' if check.agrees else 'disagrees'}"
+    label(panel, f"least visible {what}, of {_place(check)}", "", title, legend=False)
 
 
-def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int) -> None:
+def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int, variable: str) -> None:
     for index, (name, spots) in enumerate(zip(short_names(times, k), times.values(), strict=True)):
         panel.semilogy(*zip(*spots, strict=True), label=name, **series(index))
     panel.yaxis.set_minor_formatter("")
     low, high = panel.get_ylim()
     if high < 20 * low:  # too few powers of ten to read a scale from
         panel.set_yscale("linear")
-    label(panel, "$l$", "sweeps to a correlation of 1/2", "relaxation (no verdict)", whole_x=True)
+    texts = f"${symbol(variable)}$", "sweeps to a correlation of 1/2", "relaxation (no verdict)"
+    label(panel, *texts, whole_x=variable == "l")
 
 
 def draw_deviations(panel: Axes, checks: list[Check], title: str = "") -> None:
     """Inside the band a check agrees. One that does not is a cross."""
     ticks = []
     for place, check in enumerate(checks):
-        ticks.append(_symbol(check.name) + (f", $l = {check.l}$" if check.l else ""))
+        ticks.append(", ".join(filter(None, (_symbol(check.name), _place(check)))))
         if check.measured is None:
             ticks[-1] += " (not measured)"
             continue
@@ -122,7 +135,7 @@ def _nothing(panel: Axes, result: CrossCheck) -> None:
 
 
 def _title(settings: Settings) -> str:
-    title = f"$k = {settings.k}$, {short_name(settings.bias, settings.k)}"
+    title = f"{title_of(settings.k, settings.ensemble)}, {short_name(settings.bias, settings.k)}"
     if settings.tree_bias:
         title += f"; on the tree, {short_name(settings.tree_bias, settings.k)}"
     return title
@@ -130,15 +143,16 @@ def _title(settings: Settings) -> str:
 
 @styled()
 def draw_cross_check(result: CrossCheck, settings: Settings) -> Figure:
+    variable = settings.axis.name
     drawings: list[Callable[[Axes], None]] = [
-        partial(_against_l, result=result, name=name)
-        for name, (share, _) in _AGAINST_L.items()
+        partial(_scan, result=result, name=name, variable=variable)
+        for name, (share, *_) in _SCANNED.items()
         if _values(result, name) or _values(result, share)
     ]
-    own_panel = {*_AGAINST_L, *(share for share, _ in _AGAINST_L.values())}
+    own_panel = {*_SCANNED, *(share for share, *_ in _SCANNED.values())}
     others = []
     for check in result.checks:
-        if check.name == _REAL and check.measured is not None:
+        if check.name == f"real_{variable}_d" and check.measured is not None:
             drawings.append(partial(_real_threshold, check=check))
         elif check.name not in own_panel:
             others.append(check)
@@ -146,9 +160,9 @@ def draw_cross_check(result: CrossCheck, settings: Settings) -> Figure:
     for trend in result.trends:
         if trend.name.startswith(_RELAXATION) and trend.measured:
             bias = trend.name.removeprefix(_RELAXATION)
-            times.setdefault(bias, []).append((trend.l, trend.measured))
+            times.setdefault(bias, []).append((trend.l or trend.alpha, trend.measured))
     if times:
-        drawings.append(partial(_relaxation, times=times, k=settings.k))
+        drawings.append(partial(_relaxation, times=times, k=settings.k, variable=variable))
     if others:
         title = "other checks" if drawings else ""
         drawings.append(partial(draw_deviations, checks=others, title=title))

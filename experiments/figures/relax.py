@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from experiments.figures.scans import symbol, title_of
 from hypergraph.bias_names import short_name
 from hypergraph.support.canvas import (
     GUIDE,
@@ -28,7 +29,7 @@ def draw_correlations(panel: Axes, result: Relaxation) -> None:
     rows = np.unique(np.linspace(0, len(result.points) - 1, _MOST_CURVES).round().astype(int))
     for index, point in enumerate(result.points[row] for row in rows):
         sweeps, value, error = (a[1:] for a in (point.sweeps, point.correlation, point.error))
-        name = f"${result.variable} = {result.position(point):g}$"
+        name = f"${symbol(result.variable)} = {result.position(point):g}$"
         (line,) = panel.semilogx(sweeps, value, label=name, **series(index, marker=sweeps.size < 2))
         if np.isfinite(error).all():
             shade = {"color": line.get_color(), "alpha": 0.2, "lw": 0}
@@ -43,7 +44,7 @@ def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
     x, time, error = np.reshape(rows, (-1, 3)).T
     error = np.nan_to_num(error, posinf=0)
     panel.errorbar(x, time, error, label="instances", **series(0, line=False))
-    name = result.variable
+    name = symbol(result.variable)
     if fit := result.fit:
         nearest = x[np.argmin(np.abs(x - fit.divergence.value))]
         beyond = nearest + 0.3 * (fit.divergence.value - nearest)
@@ -63,9 +64,9 @@ def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
 @styled()
 def draw_relaxation(result: Relaxation) -> Figure:
     has_times = sum(bool(point.time) for point in result.points) > 1
-    title = f"$k = {result.k}$, {short_name(result.bias, result.k)}"
+    title = f"{title_of(result.k, result.ensemble)}, {short_name(result.bias, result.k)}"
     if result.variable == "T":
-        title += f", $l = {result.points[0].l}$"
+        title += f", ${symbol(result.density_name)} = {result.points[0].density:g}$"
     figure, axes = panels(1 + has_times, title)
     draw_correlations(axes[0], result)
     if has_times:

@@ -145,3 +145,12 @@ def test_crosscheck_agrees_with_the_tree_and_says_what_stays_on_the_cpu(cli, gpu
     assert "6 of 6 checks agree" in text and "on the CPU: planting, whitening, relaxation" in text
     stored = [path.read_text() for path in Path("out/results").iterdir()]
     assert all((gpu.name in record) != ('"relaxation"' in record) for record in stored)
+
+
+def test_crosscheck_and_relax_run_on_erdos_renyi(cli, gpu):
+    common = "--k 3 --alpha 0.5 --nae --n 60 --instances 1 --beta 1 --seed 1 --device cuda --json"
+    checked = cli(f"crosscheck {common} --quick --only equilibrium").data
+    relaxed = cli(f"relax {common} --order sequential").data
+    assert checked["agrees"] and len(checked["checks"]) == 11
+    assert relaxed["points"][0]["time"]["value"] < 10
+    assert checked["cards"] == relaxed["cards"] and gpu.name in checked["cards"][0]

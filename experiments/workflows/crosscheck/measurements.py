@@ -62,12 +62,14 @@ def planted(
 
 
 def visible(
-    n: int, bias: BiasLike, overlaps: list[float], seed: int, device: str = "cpu", **where: Any
-) -> Json:
+    n: int, bias: BiasLike, overlaps: list[float], seed: int, device: str = "cpu",
+    gain: float = 1.0, **where: Any,
+) -> Json:  # fmt: skip
     """The visible l or alpha that planted BP needs to hold each overlap."""
     pair, doubts = plant_quietly(where, n, bias, seed)
-    curve = visible_on_instance if "l" in where else visible_alpha_on_instance
-    return {"visible": curve(*pair, as_measure(bias, where["k"]), overlaps, seed, device)} | doubts
+    given = *pair, as_measure(bias, where["k"]), overlaps, seed, device
+    curve = visible_on_instance(*given) if "l" in where else visible_alpha_on_instance(*given, gain)
+    return {"visible": curve} | doubts
 
 
 def perturbation(n: int, bias: BiasLike, seed: int, device: str = "cpu", **where: Any) -> Json:

@@ -14,7 +14,7 @@ SIGMAS = 4.0  # wide, since a report holds dozens of checks
 
 @dataclass(frozen=True)
 class Check(Record):
-    """The quantity `name` at one `l`: `measured` on instances, and `predicted` on the tree.
+    """The quantity `name` at one `l` or `alpha`: `measured` on instances, `predicted` on the tree.
 
     They agree within four times the standard `error`, plus an `allowance` for what a finite N
     shifts. A measurement that could not be made is None, and does not agree. `note` is for people.
@@ -27,6 +27,7 @@ class Check(Record):
     predicted: float
     allowance: float = 0.0
     note: str = ""
+    alpha: float | None = None
     agrees: bool = field(init=False)
 
     def __post_init__(self) -> None:
@@ -50,7 +51,7 @@ class ShareCheck(Check):
 
 @dataclass(frozen=True)
 class ThresholdCheck(Check):
-    """A whole-number threshold, whose error is the blur that N leaves: at least 1."""
+    """A threshold from a scan, whose error covers the scan's step and the blur that N leaves."""
 
     @property
     def tolerance(self) -> float:
@@ -59,7 +60,7 @@ class ThresholdCheck(Check):
 
 @dataclass(frozen=True)
 class Trend(Record):
-    """The quantity `name` at one `l`, `measured` and maybe `predicted`, with no verdict.
+    """The quantity `name` at one `l` or `alpha`, `measured` and maybe `predicted`, with no verdict.
 
     `note` is for people.
     """
@@ -69,14 +70,15 @@ class Trend(Record):
     measured: float | None
     predicted: float | None
     note: str
+    alpha: float | None = None
 
 
 class ThresholdRow(TypedDict):
-    """A threshold in l, on instances and on the tree."""
+    """A threshold in l, which is whole, or in alpha, on instances and on the tree."""
 
-    measured: int | None
+    measured: float | None
     error: float
-    predicted: int
+    predicted: float
     limit: str  # how N limits the measurement
 
 
@@ -101,7 +103,9 @@ class CrossCheck(Result):
         return f"<CrossCheck: {agreeing} of {len(self.checks)} checks agree>"
 
     def _table(self) -> Table:
-        return [asdict(check) | {"tolerance": check.tolerance} for check in self.checks]
+        unused = "l" if any(check.alpha for check in self.checks) else "alpha"
+        rows = (asdict(check) | {"tolerance": check.tolerance} for check in self.checks)
+        return [{name: value for name, value in row.items() if name != unused} for row in rows]
 
     def _draw(self, ax: Axes) -> None:
         draw_deviations(ax, self.checks)

@@ -3,34 +3,57 @@
 import math
 
 from cavity import bounds
-from experiments.runner import Runner, Task
+from cavity.irregular.bounds import scan
+from cavity.irregular.rs import forest_of
+from experiments.runner import Runner
 from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck import equilibrium, transitions
 from experiments.workflows.crosscheck.real_threshold import real_threshold_check
 from experiments.workflows.crosscheck.result import CrossCheck
-from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes
+from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes, named
 from experiments.workflows.crosscheck.stage import Stage
-from hypergraph import InputError
+from hypergraph import Estimate, InputError
 
-_RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of l_d: beyond, it takes too long
+_RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of the threshold: beyond, it takes too long
+
+_Bounds = dict[str, int | Estimate | None]
 
 
-def _ranges(settings: Settings, tree: Json) -> dict[str, list[int]]:
-    if settings.ls:
-        return {name: sorted(settings.ls) for name in CHECKS}
-    l_d = math.floor(tree["l_d_real"]) + 1
-    offsets = (-4, -1, 0, 3) if settings.quick else (-2, -1, 0, 1)
+def _bounds(stage: Stage) -> _Bounds:
+    """By the names of their checks."""
+    if not (family := stage.axis.family):
+        whole = bounds(stage.axis.k, stage.tree_bias)
+        return {"l_r": whole.l_r, "l_KS": whole.l_KS}
+    real = scan(forest_of(family, stage.tree_bias, math.inf))
+    return {"l_r": real.alpha_r, "l_KS": real.alpha_KS}
 
-    def window(centre: int | None) -> list[int]:
-        return [centre + offset for offset in offsets if centre + offset > 0] if centre else []
 
-    return {
-        "equilibrium": [l_d] if settings.quick else sorted({max(l_d - 7, 1), l_d + 1}),
-        "l_d": window(l_d),
-        "l_r": window(tree["l_r"]),
-        "l_KS": window(tree["l_KS"]),
-        "relaxation": sorted({max(round(share * l_d), 1) for share in _RELAXATION_SHARES}),
+def _clustering(stage: Stage) -> Json:
+    effort = {"iterations": 140} if stage.settings.quick else {}
+    task = stage.axis.steering(bias=stage.tree_bias, seed=stage.seed, **effort)
+    (tree,) = stage.runner.results([task.on(stage.device)], "tree")
+    if tree[f"{stage.axis.name}_d_real"] is None:
+        raise InputError(f"the tree gives no {stage.axis.name}_d for the bias {stage.tree_bias}")
+    return tree
+
+
+def _ranges(settings: Settings, tree: Json, known: _Bounds) -> dict[str, list[float]]:
+    if settings.densities:
+        return dict.fromkeys(CHECKS, settings.densities)
+    axis, offsets = settings.axis, (-4, -1, 0, 3) if settings.quick else (-2, -1, 0, 1)
+    first = math.floor(tree[f"{axis.name}_d_real"] * axis.per_unit) + 1
+
+    def window(centre: float | Estimate | None) -> list[int]:
+        step = math.ceil(float(centre) * axis.per_unit) if isinstance(centre, Estimate) else centre
+        return [int(step) + offset for offset in offsets if step + offset > 0] if step else []
+
+    steps = {
+        "equilibrium": [first] if settings.quick else sorted({max(first - 7, 1), first + 1}),
+        "l_d": window(first),
+        **{name: window(bound) for name, bound in known.items()},
+        "relaxation": sorted({max(round(share * first), 1) for share in _RELAXATION_SHARES}),
     }
+    return {name: [*map(axis.at_step, own)] for name, own in steps.items()}
 
 
 def cross_check(
@@ -42,29 +65,22 @@ def cross_check(
     Equilibrium chains, BP and populations run on `device`; planting, whitening and relaxation,
     whose moves come one at a time, always run on the CPU.
     """
-    stage = Stage(runner, settings, seed, device)
-    known = bounds(settings.k, stage.tree_bias)
-    tree: Json = {"l_r": known.l_r, "l_KS": known.l_KS}
-    if {"l_d", "real_l_d"} & {*settings.checks} or not settings.ls:
-        effort = {"iterations": 140} if settings.quick else {}
-        task = Task("threshold", {"k": settings.k, "bias": stage.tree_bias, "seed": seed} | effort)
-        (tree,) = runner.results([task.on(device)], "tree")
-        if tree["l_d_real"] is None:
-            raise InputError(f"the tree gives no l_d for the bias {stage.tree_bias}")
-    ranges = {
-        name: ls for name, ls in _ranges(settings, tree).items() if name in settings.checks and ls
-    }
-    check_sizes(settings, [l for ls in ranges.values() for l in ls])
-    if "equilibrium" in ranges:
+    stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
+    known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
+    tree = _clustering(stage) if wanted & {"l_d", "real_l_d"} or not settings.densities else {}
+    ranges = {name: own for name, own in _ranges(settings, tree, known).items() if name in wanted}
+    check_sizes(settings, [density for own in ranges.values() for density in own])
+    if "equilibrium" in wanted:
         equilibrium.equilibrium_checks(stage, ranges["equilibrium"])
-    if "l_d" in ranges:
+    if "l_d" in wanted:
         transitions.clustering_checks(stage, ranges["l_d"], tree)
-    if "real_l_d" in settings.checks:
+    if "real_l_d" in wanted:
         real_threshold_check(stage, tree)
-    if "l_r" in ranges and known.l_r:
-        transitions.rigidity_checks(stage, ranges["l_r"], known.l_r)
-    if "l_KS" in ranges and known.l_KS:
-        transitions.stability_checks(stage, ranges["l_KS"], known.l_KS)
-    if "relaxation" in ranges:
+    for name, run in (("l_r", transitions.rigidity_checks), ("l_KS", transitions.stability_checks)):
+        if name in wanted and (bound := known[name]):
+            run(stage, ranges[name], bound)
+        elif name in wanted and stage.axis.family:
+            stage.trend(named(name, stage.axis), None, None, None, "the tree has no such threshold")
+    if "relaxation" in wanted:
         equilibrium.relaxation_trend(stage, ranges["relaxation"])
     return CrossCheck(stage.checks, stage.trends, stage.thresholds)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from experiments.figures.relax import draw_times
 from experiments.workflows.statistics.divergence import PowerLaw
-from hypergraph import Estimate, Measure
+from hypergraph import Ensemble, Estimate, Measure
 from hypergraph.results import Result, Table
 from hypergraph.support.canvas import Axes
 from hypergraph.support.records import Record
@@ -16,14 +16,14 @@ SIGMAS, _LARGEST_ERROR = 3.0, 0.15
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decay(Record):
-    """The dynamics at one `l` and `beta`, over instances of `n` vertices.
+    """The dynamics at one `l` or `alpha`, and one `beta`, over instances of `n` vertices.
 
     `correlation` is the mean of s_i(0) s_i(t) at the times `sweeps`, with its `error`. `time` is
     the geometric mean of the sweeps until it is 1/2, and None if some instances, as many as
     `unrelaxed`, did not get there.
     """
 
-    l: int
+    l: int | None
     beta: float
     n: int
     sweeps: Ints
@@ -31,6 +31,12 @@ class Decay(Record):
     error: Floats
     time: Estimate | None
     unrelaxed: int
+    alpha: float | None = None
+
+    @property
+    def density(self) -> float:
+        """The l or the alpha, whichever it has."""
+        return self.alpha or self.l or 0
 
     @property
     def temperature(self) -> float:
@@ -39,10 +45,11 @@ class Decay(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Relaxation(Result):
-    """The `points` of a scan at this `k` and `bias`, along the `variable` "l" or "T".
+    """The `points` of a scan at this `k` and `bias`, along the `variable` "l", "alpha" or "T".
 
     `fit` is the power law of their times, or None if they do not settle one. `predicted` is the
     tree's threshold, if it has one. Its frame holds the times, and its plot draws them.
+    `ensemble` is what the alphas stretch, and None for the regular one.
     """
 
     k: int
@@ -51,10 +58,16 @@ class Relaxation(Result):
     points: list[Decay]
     fit: PowerLaw | None
     predicted: Estimate | None
+    ensemble: Ensemble | None = None
+
+    @property
+    def density_name(self) -> str:
+        """Either "l" or "alpha"."""
+        return "alpha" if self.ensemble else "l"
 
     def position(self, point: Decay) -> float:
-        """The l or the temperature of a `point`, whichever varies."""
-        return point.l if self.variable == "l" else point.temperature
+        """The l, alpha or temperature of a `point`, whichever varies."""
+        return point.temperature if self.variable == "T" else point.density
 
     @property
     def agrees(self) -> bool | None:
@@ -76,7 +89,7 @@ class Relaxation(Result):
     def _table(self) -> Table:
         return [
             {
-                "l": point.l,
+                self.density_name: point.density,
                 "T": point.temperature,
                 "n": point.n,
                 "time": point.time and point.time.value,

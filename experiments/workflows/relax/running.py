@@ -6,14 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from cavity.instance.planting import warn_unless_quiet
+from cavity.instance.planting import warn_unless_quiet_in
 from cavity.tree.bounds import MAX_SCANNED_K
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
-from experiments.workflows.planted import check_order
+from experiments.workflows.densities import Axis, axis_of, own_alpha, words_of
+from experiments.workflows.planted import check_order, warn_if_too_small
 from experiments.workflows.relax.result import Decay, Relaxation
 from experiments.workflows.statistics.divergence import fit_divergence
-from hypergraph import BiasLike, Estimate, InputError, Regular, valid_size
+from hypergraph import BiasLike, Ensemble, Estimate, InputError
 from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_beta, check_count
 from hypergraph.support.seeds import derived_seed
@@ -30,7 +31,7 @@ def _threshold(runner: Runner, task: Task, key: str) -> Estimate | None:
     return Estimate(tree[key], float(tree[f"{key}_error"]))
 
 
-def _decay(l: int, beta: float, n: int, runs: list[Json]) -> Decay:
+def _decay(axis: Axis, density: float, beta: float, n: int, runs: list[Json]) -> Decay:
     """The curves end at different times, and are averaged for as long as all of them go on."""
     sweeps = np.array(min((run["times"] for run in runs), key=len))
     means = [independent_mean([run["correlation"][t] for run in runs]) for t in range(sweeps.size)]
@@ -39,26 +40,35 @@ def _decay(l: int, beta: float, n: int, runs: list[Json]) -> Decay:
     if not unrelaxed:
         log = independent_mean(np.log([run["time"] for run in runs]))
         time = Estimate(math.exp(log.value), math.exp(log.value) * log.error, log.reliable)
-    return Decay(l, beta, n, sweeps, value, error, time, unrelaxed)
+    return Decay(
+        **axis.columns(density), beta=beta, n=n, sweeps=sweeps, correlation=value, error=error,
+        time=time, unrelaxed=unrelaxed,
+    )  # fmt: skip
 
 
-def _checked_axes(
-    k: int, ls: Sequence[int], betas: Sequence[float], n: int | None
-) -> tuple[list[int], list[float]]:
-    for name, values in (("ls", ls), ("betas", betas)):
-        if isinstance(values, str) or not hasattr(values, "__len__"):
-            raise InputError(f"{name} must be a sequence, got {values!r}")
-    ls, betas = sorted({check_count("l", l, 1) for l in ls}), sorted({*map(check_beta, betas)})
+def _checked_grid(
+    axis: Axis, densities: list[float], betas: Sequence[float], n: int | None
+) -> tuple[list[float], list[float]]:
+    if isinstance(betas, str) or not hasattr(betas, "__len__"):
+        raise InputError(f"betas must be a sequence, got {betas!r}")
+    densities, betas = sorted({*densities}), sorted({*map(check_beta, betas)})
     if not betas:
         raise InputError("betas is empty: give at least one")
-    if len(betas) > 1 and len(ls) != 1:
-        raise InputError("a scan over temperatures needs exactly one l")
+    if len(betas) > 1 and len(densities := densities or own_alpha(axis.family)) != 1:
+        raise InputError(f"a scan over temperatures needs exactly one {axis.name}")
     if len(betas) > 1 and not betas[0]:
         raise InputError("a scan over temperatures cannot include beta = 0")
     if n is not None:
-        for l in ls:
-            Regular(k, l).n_edges(n)
-    return ls, betas
+        check_count("N", n, 1)
+        for density in densities:
+            axis.at(density).n_edges(n)
+    return densities, betas
+
+
+def _below(axis: Axis, threshold: float) -> list[float]:
+    if axis.family:
+        return [float(f"{threshold * (1 - gap):.3g}") for gap in _GAPS]
+    return sorted({max(round(threshold * (1 - gap)), 1) for gap in _GAPS})
 
 
 def relax(
@@ -67,6 +77,8 @@ def relax(
     bias: BiasLike = None,
     *,
     ls: Sequence[int] = (),
+    alphas: Sequence[float] = (),
+    ensemble: Ensemble | None = None,
     betas: Sequence[float] = (math.inf,),
     n: int | None = None,
     instances: int = 12,
@@ -75,14 +87,16 @@ def relax(
     seed: int,
     device: str = "cpu",
 ) -> Relaxation:
-    """Run Metropolis dynamics from planted colourings, against l or against T.
+    """Run Metropolis dynamics from planted colourings, against l, alpha or T.
 
     Args:
         runner: runs and stores the tasks.
         k: vertices per hyperedge.
         bias: a Measure, a spelling, a preset's name or a function of p; None is uniform.
         ls: the values of l; by default nine, from 35 % to 8 % below the tree's threshold.
-        betas: 1 / T. Several need a single l, and make it a scan over T.
+        alphas: instead of `ls`, with the same default: hyperedges per vertex.
+        ensemble: what `alphas` stretch, by `Ensemble.at`. With `alphas` alone it is Erdos-Renyi.
+        betas: 1 / T. Several make it a scan over T, at one l or alpha, or at a law's own alpha.
         n: vertices; by default about 10,000.
         instances: for each point.
         sweeps: the longest run. One ends once its correlation has decayed.
@@ -91,36 +105,39 @@ def relax(
         device: of the chains and the tree. Planting runs on the CPU.
     """
     measure = as_measure(bias, check_count("k", k, 3, MAX_SCANNED_K))
-    ls, betas = _checked_axes(k, ls, betas, n)
+    axis, densities = axis_of(k, ls, alphas, ensemble)
+    densities, betas = _checked_grid(axis, densities, betas, n)
     instances, sweeps = check_count("instances", instances, 1), check_count("sweeps", sweeps, 1)
     effort = {"sweeps": sweeps, "order": check_order(order, device)}
-    common, over_l = {"k": k, "bias": measure, "seed": seed}, len(betas) == 1
-    if not over_l:
-        predicted = _threshold(runner, Task("temperature", common | {"l": ls[0]}).on(device), "T_d")
-    elif len(ls) != 1:
-        on_tree = Task("threshold", common | {"beta": betas[0]})
-        predicted = _threshold(runner, on_tree.on(device), "l_d_real")
-    else:
-        predicted = None
-    if not ls:
+    common: Json = {"bias": measure, "seed": seed}
+    name, predicted = axis.name if len(betas) == 1 else "T", None
+    if name == "T":
+        on_tree = axis.on_tree("temperature", densities[0], **common)
+        predicted = _threshold(runner, on_tree.on(device), "T_d")
+    elif len(densities) != 1:
+        on_tree = axis.steering(beta=betas[0], **common)
+        predicted = _threshold(runner, on_tree.on(device), f"{name}_d_real")
+    if not densities:
         if predicted is None:
-            raise InputError(f"the tree gives no l_d for the bias {measure}: give the values of l")
-        ls = sorted({max(round(predicted.value * (1 - gap)), 1) for gap in _GAPS})
+            raise InputError(
+                f"the tree gives no {name}_d for the bias {measure}: give the values of {name}"
+            )
+        densities = _below(axis, predicted.value)
     size = _DEFAULT_N if n is None else n
-    points = [(l, beta, valid_size(k, l, size)) for l, beta in product(ls, betas)]
-    warn_unless_quiet(k, ls[-1], measure, betas[-1])
+    points = [(at, beta, axis.at(at).valid_size(size)) for at, beta in product(densities, betas)]
+    warn_unless_quiet_in(axis.at(densities[-1]), measure, betas[-1])
 
-    def task(l: int, beta: float, n: int, index: int) -> Task:
-        own = derived_seed(seed, l, index, *np.array([beta]).view(np.uint32).tolist())
-        point = {"l": l, "n": n, "beta": beta, "seed": own}
+    def task(density: float, beta: float, n: int, index: int) -> Task:
+        own = derived_seed(seed, *axis.seed_key(density), index, *words_of(beta))
+        point = axis.where(density) | {"n": n, "beta": beta, "seed": own}
         return Task("relax", common | effort | point).on(device)
 
     tasks = [task(*point, index) for point in points for index in range(instances)]
-    results = runner.results(tasks, "relaxation")
+    warn_if_too_small(results := runner.results(tasks, "relaxation"))
     runs = [results[first : first + instances] for first in range(0, len(results), instances)]
-    decays = [_decay(*point, own) for point, own in zip(points, runs, strict=True)]
+    decays = [_decay(axis, *point, own) for point, own in zip(points, runs, strict=True)]
     done = [row for row, decay in enumerate(decays) if decay.time]
-    x = np.array([decays[row].l if over_l else decays[row].temperature for row in done], float)
+    x = [decays[row].temperature if name == "T" else decays[row].density for row in done]
     times = np.array([[run["time"] for run in runs[row]] for row in done])
-    fit = fit_divergence(x, times, 1 if over_l else -1)
-    return Relaxation(k, measure, "l" if over_l else "T", decays, fit, predicted)
+    fit = fit_divergence(np.array(x, float), times, -1 if name == "T" else 1)
+    return Relaxation(k, measure, name, decays, fit, predicted, axis.family)
