@@ -56,10 +56,6 @@ def warn_unless_quiet_in(ensemble: Ensemble, bias: Measure, beta: float) -> None
         warn(f"planting {place_of(ensemble)} {reason}", NotQuietWarning)
 
 
-def warn_unless_quiet(k: int, l: int, bias: Measure, beta: float) -> None:
-    warn_unless_quiet_in(Regular(k, l), bias, beta)
-
-
 def _is_proper(pairs: Pairs) -> bool:
     edges, signs, colouring = pairs.read()
     up = (colouring > 0)[edges] if signs is None else colouring[edges] == signs

@@ -122,3 +122,11 @@ def test_a_study_keeps_colourings_and_laws_of_p(cli):
     assert "p_law" in cli("study s.toml", 2).err
     sparse, dense = study(cli, 'k = 4\nl = [3, 26]\nn = 100\nsweeps = 9\nkeep = "p_law"')
     assert float(sparse["p_6"]) == 0 < float(dense["p_6"])
+
+
+def test_planted_tasks_in_a_study_take_any_ensemble(cli):
+    text = 'task = "relax"\nk = 4\ndegrees = "2:0.5,6:0.5"\nalpha = [1, 2.5]\nn = 400\nnae = true'
+    sparse, dense = study(cli, text)
+    assert float(dense["time"]) > 2 * float(sparse["time"])
+    (row,) = study(cli, 'task = "overlap"\nk = 4\nalpha = 2\nn = 1000\nsweeps = 200\nnae = false')
+    assert float(row["overlap"]) == pytest.approx(0, abs=0.03) and "nae" not in row

@@ -86,12 +86,17 @@ def _irregular_cost(kind: str, given: Json) -> float:
     return given.get("population", members) * iterations * l * _seconds_per_child()
 
 
+def _drawn_incidences(given: Json) -> float:
+    ensemble = Ensemble.of(given["k"], given.get("l"), given.get("alpha"), given.get("degrees"))
+    return given["n"] * ensemble.mean_degree
+
+
 def _cost(kind: str, given: Json) -> float:
     if kind.startswith(IRREGULAR):
         return _irregular_cost(kind, given)
     if kind in PLANTED:
         chains = _PLANTING_SWEEPS + given.get("sweeps", 0) * (2 if kind == "overlap" else 1)
-        return given["n"] * (given["l"] + 1) * chains * _seconds_per_incidence("anneal")
+        return _drawn_incidences(given) * chains * _seconds_per_incidence("anneal")
     if kind != "solve":
         l = given.get("l") or _typical_l(given["k"])
         members = given.get("population") or default_population(given["k"], l)
@@ -100,8 +105,7 @@ def _cost(kind: str, given: Json) -> float:
     if "input" in given:
         incidences = _incidences_in(given["input"], given.get("nae", False))
     else:
-        ensemble = Ensemble.of(given["k"], given.get("l"), given.get("alpha"), given.get("degrees"))
-        incidences = given["n"] * ensemble.mean_degree
+        incidences = _drawn_incidences(given)
     seconds = incidences * given["budget"] * _seconds_per_incidence(plain(given["solver"]))
     return min(seconds, given.get("cpu_limit", math.inf))
 

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from cavity.instance.planting import warn_unless_quiet
+from cavity.instance.planting import warn_unless_quiet_in
 from cavity.irregular.rs import forest_of
 from cavity.tree.bounds import MAX_SCANNED_K
 from cavity.tree.rs import check_tree
@@ -23,7 +23,7 @@ from experiments.text.strict_json import Json
 from experiments.workflows.planted import PLANTED, check_order
 from experiments.workflows.study.version_1 import plan_of_version_1
 from experiments.workflows.tree.irregular import IRREGULAR, ensemble_in
-from hypergraph import BiasPath, Ensemble, InputError, Measure, Regular, read_file
+from hypergraph import BiasPath, Ensemble, InputError, Measure, read_file
 from hypergraph.backends.devices import parse_device
 from hypergraph.bias_path import parse_bias_or_path
 from hypergraph.files.degrees import file_of_degrees, read_degrees
@@ -45,7 +45,8 @@ VERSION = 2
 MAX_TASKS = 1_000_000
 
 _TREE_KEYS = ("k", "ensemble", "degrees", "nae", "bias", "beta", "population")
-_PLANTED_KEYS = ("k", "l", "n", "bias")
+_ENSEMBLE_KEYS = ("k", "l", "alpha", "degrees", "nae")
+_PLANTED_KEYS = (*_ENSEMBLE_KEYS, "n", "bias")
 _KEYS = {
     "solve": (
         "k", "l", "alpha", "degrees", "n", "input", "nae", "bias", "solver", "sweeps",
@@ -164,8 +165,10 @@ class _Builder:
         return task_for(where, plan, 0, cpu_limit=limit, keep=point.get("keep"), nae=nae or None)
 
     def planted(self, kind: str, point: Json, device: str) -> Task:
-        _require(point, "k", "l", "n")
-        Regular(point["k"], point["l"]).n_edges(point["n"])
+        _require(point, "k", "n")
+        point = {key: value for key, value in point.items() if value is not False}
+        ensemble = Ensemble.of(**{key: point[key] for key in _ENSEMBLE_KEYS if key in point})
+        ensemble.n_edges(point["n"])
         bias = as_measure(self.bias(point.get("bias", "uniform"), point["k"]), None)
         settings: Json = {"bias": str(bias)}
         if kind in _PLANTED_SWEEPS:
@@ -173,7 +176,7 @@ class _Builder:
             settings["sweeps"] = check_count(
                 "sweeps", point.get("sweeps", _PLANTED_SWEEPS[kind]), 1
             )
-        warn_unless_quiet(point["k"], point["l"], bias, settings.get("beta", math.inf))
+        warn_unless_quiet_in(ensemble, bias, settings.get("beta", math.inf))
         if kind == "relax":
             settings["order"] = check_order(point.get("order", "random"), device)
         return Task(kind, point | settings)
