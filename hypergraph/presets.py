@@ -9,7 +9,7 @@ from hypergraph.files.psi import Spelled
 from hypergraph.support.checks import InputError
 
 NAMES = (
-    "best-degree-er", "best-psi-er", "best-eps-er",
+    "best-psi-er", "best-eps-er",
     "best-path", "best-anneal", "best-reinforcement", "best-threshold", "best-psi", "best-eps",
 )  # fmt: skip
 
@@ -26,7 +26,7 @@ def entry(name: str, k: int | None) -> dict[str, Any] | None:
 def name_of(spelling: object) -> str | None:
     """The preset that is spelled so, for any k. Of two equal ones, that of the narrower family."""
     for name in reversed(NAMES):
-        if any(found["bias"] == spelling for found in _table().get(name, {}).values()):
+        if any(found["bias"] == spelling for found in _table()[name].values()):
             return name
     return None
 

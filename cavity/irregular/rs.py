@@ -15,6 +15,7 @@ from hypergraph.support.records import Record
 from hypergraph.support.types import Floats
 
 MAX_MEAN_DEGREE = 100_000
+_HARD_ITERATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,10 +69,12 @@ def _without_hyperedges(forest: Forest) -> IrregularRS:
 
 
 def _frozen_share(networks: list[Network]) -> Estimate:
-    """So close to alpha_r that the samples disagree, it is not reliable."""
-    shares = {network: float(hard_curve(network, -1)[-1]) for network in networks}
-    found = averaged(networks, shares.__getitem__)
-    return Estimate(found.value, found.error, all(shares.values()) or not any(shares.values()))
+    """So close to alpha_r that the samples disagree or do not settle, it is not reliable."""
+    ends = {network: hard_curve(network, _HARD_ITERATIONS)[-2:].tolist() for network in networks}
+    found = averaged(networks, lambda network: ends[network][1])
+    are_alike = len({last > 0 for _, last in ends.values()}) == 1
+    is_settled = all(before == last for before, last in ends.values())
+    return Estimate(found.value, found.error, are_alike and is_settled)
 
 
 def solve(forest: Forest) -> IrregularRS:

@@ -100,7 +100,7 @@ def hard_gain(network: Network) -> float:
 
 
 def hard_curve(network: Network, iterations: int) -> Floats:
-    """H_n for n = 0 .. `iterations`; with a negative number, until it has settled."""
+    """H_n for n = 0 .. `iterations`."""
     curve, h_hat = [min(float(network.vertices.shares.sum()), 1.0)], np.ones_like(network.odds)
     while len(curve) != iterations + 1 and network.forest.beta == np.inf:
         curve.append(network.hard_roots(h_hat))
@@ -109,5 +109,4 @@ def hard_curve(network: Network, iterations: int) -> Floats:
         h_hat = network.next_h_hat(h_hat)
     if network.forest.beta < np.inf or curve[-1] < 1e-12:
         curve.append(0.0)
-    whole = np.array(curve)
-    return whole if iterations < 0 else np.pad(whole, (0, iterations), "edge")[: iterations + 1]
+    return np.pad(curve, (0, iterations), "edge")[: iterations + 1]

@@ -36,6 +36,13 @@ def test_the_closed_forms_of_erdos_renyi(k):
     assert known.alpha_r.error == 0
 
 
+def test_at_alpha_r_the_frozen_share_is_not_reliable():
+    alpha_r = irregular.bounds(5).alpha_r.value
+    at, above = (irregular.rs_solution(ErdosRenyi(5, alpha_r + shift)).H for shift in (0, 0.01))
+    assert above.reliable
+    assert not at.reliable
+
+
 def test_the_published_satisfiability_threshold():
     found = irregular.satisfiability_threshold(5)
     assert found.value == pytest.approx(10.464, abs=0.001)
