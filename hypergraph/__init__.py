@@ -30,6 +30,7 @@ from hypergraph.interop import (
     to_networkx,
 )
 from hypergraph.measure import Measure
+from hypergraph.role_bias import RoleBias
 from hypergraph.structure import Summary, summarise
 from hypergraph.support.arguments import check_public_calls
 from hypergraph.support.checks import InputError
@@ -55,6 +56,7 @@ __all__ = [
     "Measure",
     "Preset",
     "Regular",
+    "RoleBias",
     "Seed",
     "Summary",
     "__version__",

@@ -12,7 +12,7 @@ import numpy as np
 
 from hypergraph.measure import Measure
 from hypergraph.roles import forces
-from hypergraph.spellings import SPELLINGS, fixed_spelling, is_by_degree, read_settings
+from hypergraph.spellings import SPELLINGS, fixed_spelling, has_roles, is_by_degree, read_settings
 from hypergraph.support.checks import (
     InputError,
     check_count,
@@ -147,6 +147,11 @@ class Bias(Measure):
     def _from_spelling(cls, text: str) -> "Bias":
         if text.strip().lower() == "uniform":
             return cls()
+        if has_roles(text):
+            raise InputError(
+                f"the bias {text!r} has role weights, and this takes a psi alone; in Python, use "
+                "RoleBias.parse"
+            )
         settings = read_settings(text)
         splits = settings.pop("split", [])
         return cls._from_family(settings, text).with_splits(splits)

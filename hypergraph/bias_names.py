@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hypergraph import presets
-from hypergraph.spellings import is_by_degree, knots_in, read_settings
+from hypergraph.spellings import has_roles, is_by_degree, knots_in, read_settings
 from hypergraph.support.checks import InputError
 
 _SYMBOLS = {"eps": r"\epsilon", "b": "b", "b1": "b_1", "b2": "b_2", "psi": r"\psi", "split": "g"}
@@ -13,6 +13,8 @@ _SHOWN_VALUES, _LONGEST_TEXT = 3, 28
 def _knot_name(text: str) -> str:
     if is_by_degree(text):
         return r"$\psi$ by degree"
+    if has_roles(text):
+        return "role weights"
     try:
         settings = read_settings(text)
     except InputError:  # "uniform", a preset, a file, or a measure that is code

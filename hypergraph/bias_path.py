@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from hypergraph import presets
-from hypergraph.bias import Bias, BiasLike
-from hypergraph.degree_bias import DegreeBias, blend_by_degree, has_spelling, parse_fixed
+from hypergraph.bias import BiasLike
+from hypergraph.degree_bias import blend_by_degree, has_spelling
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
-from hypergraph.parsing import as_measure
+from hypergraph.parsing import FixedBias, as_measure, parse_fixed
 from hypergraph.spellings import knots_in, look_up, names_a_file
 from hypergraph.support.checks import InputError, check_real
 from hypergraph.support.types import Floats
@@ -108,7 +108,7 @@ def names_a_preset(bias: object) -> bool:
 
 def parse_bias_or_path(
     text: str, k: int | None, folder: Path | None = None
-) -> Bias | DegreeBias | BiasPath:
+) -> FixedBias | BiasPath:
     """Any text that `--bias` takes. The files that it names are relative to `folder`."""
 
     def located(name: str) -> str:

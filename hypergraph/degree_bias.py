@@ -13,7 +13,7 @@ from hypergraph import presets
 from hypergraph.bias import Bias, blend, is_spelled, minority_table, saturate
 from hypergraph.instance import MAX_COUNT
 from hypergraph.measure import Measure
-from hypergraph.spellings import fixed_spelling, is_by_degree
+from hypergraph.spellings import fixed_spelling
 from hypergraph.support.checks import InputError, check_count, check_real
 from hypergraph.support.types import Floats
 
@@ -98,12 +98,6 @@ class DegreeBias(Measure):
 def has_spelling(measure: Measure) -> TypeGuard[Bias | DegreeBias]:
     """Whether its text says all."""
     return is_spelled(measure) or type(measure) is DegreeBias
-
-
-def parse_fixed(text: str, k: int | None) -> Bias | DegreeBias:
-    """Any text that `--bias` takes, but for a path."""
-    spelling = fixed_spelling(text, k)
-    return DegreeBias.parse(spelling) if is_by_degree(spelling) else Bias._from_spelling(spelling)
 
 
 def blend_by_degree(first: Bias | DegreeBias, second: Bias | DegreeBias, share: float) -> Measure:

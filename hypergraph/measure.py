@@ -34,7 +34,7 @@ class Moving:
 class Measure(ABC):
     """Subclass it and define `log_weight`: the measure then runs wherever a bias does.
 
-    Every measure runs on the reference engines. The compiled ones take a `Bias`.
+    Every measure runs on the reference engines. The compiled ones take the built-in families.
     """
 
     _also_given_as: tuple = str, NoneType, Callable, Moving  # for the checks of arguments

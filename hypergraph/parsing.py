@@ -1,11 +1,25 @@
 """From whatever a user gives as a bias to a measure."""
 
 from hypergraph.bias import Bias, BiasLike, minority_table
-from hypergraph.degree_bias import DegreeBias, at_degree, parse_fixed
+from hypergraph.degree_bias import DegreeBias, at_degree
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
-from hypergraph.spellings import moving_error
+from hypergraph.role_bias import RoleBias
+from hypergraph.spellings import fixed_spelling, has_roles, is_by_degree, moving_error
 from hypergraph.support.checks import InputError, warn
+
+FixedBias = Bias | DegreeBias | RoleBias  # the measures that have spellings
+
+
+def parse_fixed(text: str, k: int | None) -> FixedBias:
+    """Any text that `--bias` takes, but for a path."""
+    if is_by_degree(spelling := fixed_spelling(text, k)):
+        return DegreeBias.parse(spelling)
+    if not has_roles(spelling):
+        return Bias._from_spelling(spelling)
+    bias = RoleBias.parse(spelling)
+    bias.check_size(k or bias.k)
+    return bias.psi if {g for row in bias.roles for g in row} == {1} else bias
 
 
 def as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
@@ -15,6 +29,9 @@ def as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measu
     `where` is the hypergraph or the size of its hyperedges, which a preset needs.
     """
     measure = _as_measure(bias, where)
+    if isinstance(measure, RoleBias) and where is not None:
+        for size in set(where.sizes.tolist()) if isinstance(where, Hypergraph) else [where]:
+            measure.check_size(size)
     has_splits = (
         isinstance(measure, Bias | DegreeBias) and minority_table(at_degree(measure, 0)).size
     )

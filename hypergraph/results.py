@@ -13,11 +13,11 @@ from typing import Any, Self
 import numpy as np
 
 from hypergraph._version import VERSION
-from hypergraph.bias import Bias
-from hypergraph.degree_bias import DegreeBias, has_spelling
+from hypergraph.degree_bias import has_spelling
 from hypergraph.ensembles import Ensemble
 from hypergraph.measure import Measure
-from hypergraph.spellings import is_by_degree
+from hypergraph.parsing import parse_fixed
+from hypergraph.role_bias import RoleBias
 from hypergraph.support.atomic import PathLike, write_text
 from hypergraph.support.canvas import Axes, axes_or_new
 from hypergraph.support.checks import InputError
@@ -54,7 +54,10 @@ def _encode(value: Any) -> Any:
         given = [field.name for field in dataclasses.fields(value) if field.init]
         return {_TAG: type(value).__name__} | {n: _encode(getattr(value, n)) for n in given}
     if isinstance(value, Measure):
-        return {_TAG: "bias" if has_spelling(value) else "measure", "text": value.key}
+        return {
+            _TAG: "bias" if has_spelling(value) or type(value) is RoleBias else "measure",
+            "text": value.key,
+        }
     if isinstance(value, Ensemble):
         return {_TAG: "ensemble"} | value.parameters
     if isinstance(value, np.ndarray):
@@ -75,7 +78,7 @@ def _encode(value: Any) -> Any:
 
 
 _DECODERS: dict[str, Any] = {
-    "bias": lambda text: (DegreeBias.parse if is_by_degree(text) else Bias._from_spelling)(text),
+    "bias": lambda text: parse_fixed(text, None),
     "ensemble": Ensemble.of,
     "measure": lambda text: _Named(text),
     "array": lambda dtype, shape, items: np.array(items, dtype).reshape(shape),

@@ -55,6 +55,15 @@ def is_by_degree(spelling: str) -> bool:
     return spelling.lstrip().lower().startswith("degree") and bool({":", "="} & {*spelling})
 
 
+def role_number(key: str) -> int | None:
+    """The p of a key such as role2."""
+    return int(key[4:]) if re.fullmatch("role(0|[1-9][0-9]?)", key) else None
+
+
+def has_roles(spelling: str) -> bool:
+    return bool(re.search(r"role\d+\s*=", spelling, re.IGNORECASE))
+
+
 def fixed_spelling(text: str, k: int | None) -> str:
     """What the text stands for. A path is refused."""
     if not isinstance(text, str):
@@ -79,16 +88,16 @@ def read_settings(text: str) -> dict[str, list[float]]:
         name, is_setting, value = (part.strip() for part in item.rpartition("="))
         if is_setting:
             key = name.lower()
-            if key not in _KEYS:
+            if key not in _KEYS and role_number(key) is None:
                 raise InputError(
                     f"unknown bias key {name!r}; {suggestion(key, _KEYS)}"
-                    f"the keys are {', '.join(_KEYS)}"
+                    f"the keys are {', '.join(_KEYS)}, role0, role1, ..."
                 )
             if key in settings:
                 raise InputError(f"the bias {text!r} sets {key} twice")
         elif not key and value.lower() == "uniform":
             raise InputError(f"'uniform' stands alone: in {text!r}, write eps=0 for it")
-        elif key not in ("psi", "split"):
+        elif key not in ("psi", "split") and role_number(key) is None:
             raise InputError(
                 f"{value!r} in the bias {text!r} has no key; write decimals with a point"
             )

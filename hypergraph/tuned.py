@@ -6,6 +6,7 @@ from hypergraph import presets
 from hypergraph.bias import Bias
 from hypergraph.bias_path import BiasPath, parse_bias_or_path
 from hypergraph.degree_bias import DegreeBias
+from hypergraph.role_bias import RoleBias
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Preset:
     Only that of "best-path" is a `BiasPath`.
     """
 
-    bias: Bias | DegreeBias | BiasPath
+    bias: Bias | DegreeBias | RoleBias | BiasPath
     command: str
     seed: int
 

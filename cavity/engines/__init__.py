@@ -16,6 +16,10 @@ from hypergraph import Hypergraph, Measure, Seed
 from hypergraph.backends import Engines
 from hypergraph.support.checks import check_count
 
+_CLOSED_FORMS = [
+    "cavity.engines.cpu.closed_forms:ClosedForms",
+    "cavity.engines.cpu.roles.symmetric:RoleSymmetric",
+]
 MESSAGES = Engines[Messages](
     "BP",
     fast="cavity.engines.cpu.bp.messages:CompiledMessages",
@@ -36,13 +40,16 @@ PAIRS = Engines[Pairs](
 )
 SYMMETRIC = Engines[Symmetric](
     "the RS solution",
-    fast="cavity.engines.cpu.closed_forms:ClosedForms",
+    fast=_CLOSED_FORMS,
     reference="cavity.engines.reference.symmetric:PlainSymmetric",
-    cuda=["cavity.engines.cpu.closed_forms:ClosedForms"],  # short sums, which stay on the host
+    cuda=_CLOSED_FORMS,  # short sums, which stay on the host
 )
 POPULATION = Engines[Population](
     "population dynamics",
-    fast="cavity.engines.cpu.population:CompiledPopulation",
+    fast=[
+        "cavity.engines.cpu.population:CompiledPopulation",
+        "cavity.engines.cpu.roles.population:RolePopulation",
+    ],
     reference="cavity.engines.reference.population:PlainPopulation",
     cuda=["cavity.engines.cuda.population:CudaPopulation"],
 )

@@ -14,7 +14,8 @@ _BIAS_HELP = (
     "uniform, eps=0.04, b=0.4,eps=0.1, b1=1.6,b2=1.3,eps=0.04, psi=1,0.5,2, a table file, "
     "or the preset best-anneal, best-threshold, best-psi or best-eps, or for Erdos-Renyi "
     "best-eps-er or best-psi-er; add split=1.03 to weigh "
-    "balanced hyperedges. 'degree 30: eps=0.1; degree 70: eps=0.02' depends on the degree. "
+    "balanced hyperedges, or role0=...,role1=... for role weights. "
+    "'degree 30: eps=0.1; degree 70: eps=0.02' depends on the degree. "
     "Annealing also takes a bias that moves along the schedule: "
     "'eps=0.35 to eps=-0.12', or best-path. Repeat the flag for several"
 )

@@ -8,7 +8,17 @@ import numpy as np
 from cavity import rs_solution
 from experiments.solving.plan import Plan, rescheduled, solver_named, without_end
 from experiments.solving.profile import Profile, temperature_where
-from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, Hypergraph, InputError, Measure, preset
+from hypergraph import (
+    Bias,
+    BiasLike,
+    BiasPath,
+    DegreeBias,
+    Hypergraph,
+    InputError,
+    Measure,
+    RoleBias,
+    preset,
+)
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.support.checks import check_choice, check_count
 from mcmc import Schedule
@@ -45,9 +55,11 @@ def default_temperatures(profile: Profile, bias: Bias) -> tuple[float, float]:
 
 
 def _nearest_bias(profile: Profile, measure: Measure) -> Bias:
-    """The RS solution of any measure but a Bias is too slow."""
+    """The RS solution of any other measure is too slow."""
     if isinstance(measure, DegreeBias):
         return measure.at(profile.mean_degree)
+    if isinstance(measure, RoleBias):
+        return measure.psi
     return measure if isinstance(measure, Bias) else Bias()
 
 

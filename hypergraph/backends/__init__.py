@@ -41,11 +41,11 @@ class Engines(Generic[_E]):
     """
 
     def __init__(
-        self, algorithm: str, *, fast: str, reference: str, cuda: Sequence[str] = ()
+        self, algorithm: str, *, fast: str | Sequence[str], reference: str, cuda: Sequence[str] = ()
     ) -> None:
         self.algorithm = algorithm
         self.by_device: dict[str, list[type[_E] | str]] = {
-            "cpu": [fast, reference],
+            "cpu": [*([fast] if isinstance(fast, str) else fast), reference],
             "reference": [reference],
             "cuda": [*cuda],
         }

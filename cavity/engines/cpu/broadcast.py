@@ -13,6 +13,7 @@ from cavity.engines.cpu.closed_forms import (
     tabulate,
 )
 from cavity.engines.cpu.vertex_step import VertexLaw
+from hypergraph import Measure
 from hypergraph.bias import Bias, saturate, with_psi
 from hypergraph.support.checks import InputError
 from hypergraph.support.types import Floats
@@ -47,6 +48,15 @@ def _shortened(bias: Bias, k: int, beta: float, most: int) -> Bias:
     return bias
 
 
+def precision_for(measure: Measure, log_range: float, most: int) -> type:
+    if log_range + math.log(most) > math.log(_DOUBLE_RANGE):
+        raise InputError(
+            f"the bias {measure} is too extreme for population dynamics: beside its geometric "
+            f"tail, psi spans a factor of 1e{log_range / math.log(10):.0f}"
+        )
+    return np.float32 if most * math.exp(log_range) < _SINGLE_RANGE else np.float64
+
+
 class Broadcast:
     """The channels around the RS solution at `l`, for vertices of up to `most` children."""
 
@@ -58,13 +68,7 @@ class Broadcast:
         self.terms = self.log_head.size - 1
         self.tail_ratio = math.exp(log_ratio)
         self._log_ratio = log_ratio
-        log_range = np.ptp(self.log_head) + abs(log_ratio)
-        if log_range + math.log(most) > math.log(_DOUBLE_RANGE):
-            raise InputError(
-                f"the bias {bias} is too extreme for population dynamics: beside its geometric "
-                f"tail, psi spans a factor of 1e{log_range / math.log(10):.0f}"
-            )
-        self.dtype = np.float32 if most * math.exp(log_range) < _SINGLE_RANGE else np.float64
+        self.dtype = precision_for(bias, float(np.ptp(self.log_head)) + abs(log_ratio), most)
         self.centre(l)
 
     def centre(self, l: float) -> None:

@@ -64,7 +64,7 @@ class CompiledPopulation(CompiledEngine):
             for _ in range(workers)
         ]
         self._pool = ThreadPoolExecutor(workers - 1) if workers > 1 else None
-        self._moments = np.zeros((n_tiles, 2, LANES), broadcast.dtype)
+        self._moments: Floats = np.zeros((n_tiles, 2, LANES), broadcast.dtype)
         unrolled = broadcast.terms <= UNROLLED_TERMS
         self._head = (0,) * broadcast.terms if unrolled else np.zeros(broadcast.terms)
         self.eta, self.hat = (

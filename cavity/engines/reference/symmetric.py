@@ -1,6 +1,7 @@
 """The RS solution of any measure, and the broadcast channels around it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,22 @@ from hypergraph.support.types import Array, Floats, Ints
 _QUICK_STATES = 3_000_000
 
 
-def _log_sum(logs: Floats) -> Floats:
+def log_sum(logs: Floats) -> Floats:
     """Over the first axis."""
     top = logs.max(axis=0)
     return top + np.log(np.exp(logs - top).sum(axis=0))
 
 
-def _law(logs: Floats) -> Floats:
-    return np.exp(logs - _log_sum(logs))
+def law_of(logs: Floats) -> Floats:
+    return np.exp(logs - log_sum(logs))
+
+
+class Root(NamedTuple):
+    """A vertex with l + 1 hyperedges."""
+
+    log_z: float  # for one colour
+    log_phi: float  # the mean logarithm of its weight
+    p_law: Floats
 
 
 class PlainSymmetric(ReferenceEngine):
@@ -60,34 +69,43 @@ class PlainSymmetric(ReferenceEngine):
     def messages(self, l: int) -> tuple[Floats, Floats]:
         """eta_* and eta-hat_*, the solution of Eqs. (17) to (19)."""
         if l not in self._solved:
-            eta = _law(self._solve(l))
+            eta = law_of(self._solve(l))
             self._solved[l] = eta, self.roles(eta) @ self.by_w
         return self._solved[l]
 
-    def _solve(self, l: int) -> Floats:
+    def _log_image(self, l: int, hat: Floats, strength: float) -> Floats:
+        """ln eta of Eq. (17), with the vertex's weight raised to the power `strength`."""
+        free = self._log_orderings(l) + self.factors.tallies(l) @ np.log(hat)
+        log_phi = self.factors.log_phi(l + 1)[self.factors.plus(l)]
+        return log_sum(free[:, None] + strength * log_phi)
+
+    def _root_from(self, l: int, log_eta: Floats, steps: int) -> Floats | None:
+        """The solution that is met if the weights are turned on in so many `steps`."""
         from scipy.optimize import root
 
-        tallies, orderings = self.factors.tallies(l), self._log_orderings(l)
-        log_phi = self.factors.log_phi(l + 1)[self.factors.plus(l)]
-
         def mismatch(log_eta: Floats, strength: float) -> Floats:
-            free = orderings + tallies @ np.log(self.roles(_law(log_eta)) @ self.by_w)
-            image = _log_sum(free[:, None] + strength * log_phi)
+            image = self._log_image(l, self.roles(law_of(log_eta)) @ self.by_w, strength)
             return image - image[0] - log_eta
 
-        for steps in (1, 8, 64):  # in which the weights are turned on
-            log_eta = np.zeros(self.factors.n_w)
-            with np.errstate(all="ignore"):
-                for strength in np.arange(1, steps + 1) / steps:
-                    log_eta = root(mismatch, log_eta, (strength,), tol=1e-13).x
-                if np.abs(mismatch(log_eta, 1.0)).max() < 1e-10:
-                    return log_eta
+        with np.errstate(all="ignore"):
+            for strength in np.arange(1, steps + 1) / steps:
+                log_eta = root(mismatch, log_eta, (strength,), tol=1e-13).x
+            return log_eta if np.abs(mismatch(log_eta, 1.0)).max() < 1e-10 else None
+
+    def _solve(self, l: int) -> Floats:
+        for steps in (1, 8, 64):
+            if (found := self._root_from(l, np.zeros(self.factors.n_w), steps)) is not None:
+                return found
         raise InputError(f"found no RS solution of {self.factors.alphabet.measure} at l = {l}")
+
+    def _child_shares(self, l: int, hat: Floats) -> Floats:
+        """[w, w of a child]: the channel M of Eq. (55)."""
+        return law_of(self.log_children(l, hat)).T @ self.factors.tallies(l) / l
 
     def _eigenvalues(self, l: int) -> tuple[Array, Array]:
         """Those of the spin-even and the spin-odd block of M M-hat, Eq. (55)."""
         (eta, hat), role = self.messages(l), np.arange(self.k + 1)[:, None]
-        m = _law(self.log_children(l, hat)).T @ self.factors.tallies(l) / l
+        m = self._child_shares(l, hat)
         role_given_w = (self.by_w * self.roles(eta)[:, None] / hat).T
         same = role_given_w @ (self.by_w * (role - 1)) / (self.k - 1)
         other = role_given_w @ (self.by_w[::-1] * (self.k - role)) / (self.k - 1)
@@ -96,36 +114,46 @@ class PlainSymmetric(ReferenceEngine):
     def _p_law(self, law: Floats, n: int) -> Array:
         return np.bincount(self.factors.tallies(n) @ self.factors.forcing, law, n + 1)
 
+    def root(self, l: int, hat: Floats) -> Root:
+        terms = self.log_root(l, hat)
+        log_phi = float(law_of(terms) @ self.factors.log_phi(l + 1))
+        return Root(float(log_sum(terms)), log_phi, self._p_law(law_of(terms), l + 1))
+
     def fixed_point(self, l: int) -> FixedPoint:
+        return self._point(l)
+
+    def _point(self, l: int) -> FixedPoint:
         (eta, hat), factors, alpha = self.messages(l), self.factors, (l + 1) / self.k
-        root, roles = self.log_root(l, hat), self.roles(eta) * eta[self.w]
+        root, roles = self.root(l, hat), self.roles(eta) * eta[self.w]
         # Eq. (23). Z_a and Z_ia are the same sum, since `hat` is not normalised.
-        phi = math.log(2) + _log_sum(root) + (alpha - l - 1) * math.log(2 * roles.sum())
+        phi = math.log(2) + root.log_z + (alpha - l - 1) * math.log(2 * roles.sum())
         roles = roles / roles.sum()
         energy = alpha * roles[self.k]
-        log_bias = _law(root) @ factors.log_phi(l + 1)
-        log_bias += alpha * roles @ factors.alphabet.log_splits[self.k]
+        log_bias = root.log_phi + alpha * roles @ factors.alphabet.log_splits[self.k]
         s = phi - log_bias + (factors.beta * energy if energy else 0.0)  # Eq. (24)
         even, odd = self._eigenvalues(l)
         others = [*odd, *np.delete(even, np.abs(even - 1).argmin())]
         theta = complex(max(others, key=abs))
         y, y_hat = (float(x[~factors.forcing].sum() / x[factors.forcing].sum()) for x in (eta, hat))
         return FixedPoint(
-            eta, y, y_hat, float(phi), float(s), float(energy), self._p_law(_law(root), l + 1),
+            eta, y, y_hat, float(phi), float(s), float(energy), root.p_law,
             complex(theta.real, abs(theta.imag)), float(odd.real.max()),
         )  # fmt: skip
 
     def child_p_law(self, l: int) -> Floats:
         children = self.log_children(l, self.messages(l)[1])
-        return self._p_law(_law(children[:, self.w[self.k - 1]]), l)
+        return self._p_law(law_of(children[:, self.w[self.k - 1]]), l)
+
+    def _states(self, l: int) -> int:
+        return self.factors.n_tallies(l + 1)
 
     def scan(self, ls: Ints) -> Array:
         rows = []
-        states = sum(self.factors.n_tallies(l + 1) for l in ls[::-1].tolist())
+        states = sum(map(self._states, ls[::-1].tolist()))
         if states > _QUICK_STATES:
             warn(f"the scan up to l = {ls.max()} takes minutes under this measure; see l_max")
         for l in ls.tolist():
-            point, branching = self.fixed_point(l), l * (self.k - 1)
+            point, branching = self._point(l), l * (self.k - 1)
             hard = (
                 self.factors.beta == math.inf and limit_h0(self.child_p_law(l), self.k, 1e-12) > 0
             )

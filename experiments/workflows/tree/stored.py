@@ -16,8 +16,8 @@ import platformdirs
 from experiments.storage.revisions import FIRST_REVISION, correction_missed, revision_of
 from experiments.storage.sealed import read_sealed, write_sealed
 from experiments.text.strict_json import Json, dumps
-from hypergraph import Bias, DegreeBias, Ensemble, Estimate, InputError, Measure, __version__
-from hypergraph.degree_bias import parse_fixed
+from hypergraph import Bias, Ensemble, Estimate, InputError, Measure, __version__
+from hypergraph.parsing import FixedBias, parse_fixed
 from hypergraph.support.damage import set_aside
 
 _FORMAT, _VERSION = "hyperbias-thresholds", 1
@@ -31,7 +31,7 @@ class _Place(NamedTuple):
     l: int | None = None
     ensemble: Json | None = None  # the parameters of an irregular one
 
-    def key(self, bias: Bias | DegreeBias) -> str:
+    def key(self, bias: FixedBias) -> str:
         """The same for every spelling of a Bias, and for its multiples."""
         if isinstance(bias, Bias):
             log_psi = bias.log_psi(4096)
@@ -83,7 +83,7 @@ def _cached(path: Path, name: str) -> Json | None:
 
 
 def _find(place: _Place, bias: Measure) -> Json | None:
-    if not isinstance(bias, Bias | DegreeBias):  # only psi and the splits are in a key
+    if not isinstance(bias, FixedBias):  # no key tells what code does
         return None
     key, (name, k, l, ensemble) = place.key(bias), place
     for entry in shipped():
@@ -95,7 +95,7 @@ def _find(place: _Place, bias: Measure) -> Json | None:
 
 
 def _remember(place: _Place, bias: Measure, values: Json) -> None:
-    if not isinstance(bias, Bias | DegreeBias):
+    if not isinstance(bias, FixedBias):
         return
     tree: Json = {"ensemble": place.ensemble} if place.ensemble else {"l": place.l}
     origin = {"version": __version__, "revision": revision_of(place.name)}

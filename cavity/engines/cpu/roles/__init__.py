@@ -1,0 +1,1 @@
+"""The regular tree under role weights."""
