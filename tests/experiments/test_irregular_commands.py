@@ -78,6 +78,13 @@ def test_a_bias_by_degree_is_a_point_of_its_family():
         assert found.at(degree).log_psi(6) == pytest.approx(bias.at(degree).log_psi(6), abs=1e-4)
 
 
+@pytest.mark.parametrize("name", ["uniform", "best-eps-er"])
+def test_shipped_thresholds_recomputed(name):
+    shipped = stored.alpha_d(ErdosRenyi(5, 9.0), Bias.parse(name, 5))
+    found = irregular.dynamic_threshold(5, name, population=10_000, iterations=140, seed=2).alpha
+    assert abs(found.value - shipped.value) < 4 * found.error < 0.12
+
+
 def test_stored_values_belong_to_one_ensemble_and_bias():
     bias, value = Bias.parse("eps=0.0123"), Estimate(9.5, 0.01)
     stored.remember_alpha_d(ErdosRenyi(5, 1.0), bias, value, 1)
