@@ -79,7 +79,8 @@ def run(args: Namespace) -> Report:
         if args.out:
             check_outputs(args, table=(runs_csv := Path(args.out, "runs.csv")))
         result = compare(runner, design, seed=args.seed, device=args.device)
-    kind = ", a law of degrees" * bool(design.degrees) + ", random signs" * design.nae
+    kind = ", a law of degrees" if design.degrees else ", Erdos-Renyi" * bool(args.alpha)
+    kind += ", random signs" * design.nae
     title = f"k = {args.k}{kind}, {args.instances} instances a point, seed {args.seed}"
     report = Report(describe(result, design, title, on_gpu), {"k": args.k} | vars(result))
     if args.out:

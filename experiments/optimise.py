@@ -76,7 +76,7 @@ def _objective(args: Namespace) -> tuple[Objective, str]:
     annealing = AnnealingObjective(given.pop("k"), given.pop("l", None), n, args.sweeps, **given)
     point = ensemble if args.l is None or args.nae else describe_l(args.k, args.l)
     where = f"{point}, N = {n}, {args.sweeps} sweeps"
-    return annealing, f"minus the energy left at {where}"
+    return annealing, f"minus the energy left, plus up to 1 for solving early, at {where}"
 
 
 def _start(args: Namespace, objective: Objective) -> Measure | BiasPath:

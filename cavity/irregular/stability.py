@@ -101,7 +101,7 @@ def hard_gain(network: Network) -> float:
 
 def hard_curve(network: Network, iterations: int) -> Floats:
     """H_n for n = 0 .. `iterations`."""
-    curve, h_hat = [min(float(network.vertices.shares.sum()), 1.0)], np.ones_like(network.odds)
+    curve, h_hat = [1.0], np.ones_like(network.odds)
     while len(curve) != iterations + 1 and network.forest.beta == np.inf:
         curve.append(network.hard_roots(h_hat))
         if curve[-1] < 1e-12 or (len(curve) > 2 and curve[-2] - curve[-1] < 1e-11):

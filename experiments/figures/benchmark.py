@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from experiments.figures.scans import title_of_record
 from hypergraph.bias_names import short_names
 from hypergraph.support.canvas import Axes, Figure, label, legend_below, panels, series, styled
 
@@ -122,7 +123,7 @@ def _thresholds(panel: Axes, result: Comparison) -> None:
 def _title(result: Comparison) -> str:
     first = next(cell for cell in result.cells if cell["n"] == _largest(result))
     sweeps = max(run.get("rung", 0) for run in result.runs) or first["budget"]
-    return f"$k = {result.runs[0]['k']}$, $N = {first['n']}$, {sweeps} sweeps"
+    return f"{title_of_record(result.runs[0])}, $N = {first['n']}$, {sweeps} sweeps"
 
 
 @styled()
@@ -155,7 +156,7 @@ def draw_only_shares(result: Comparison) -> Figure:
         panel.plot([cell[result.density] for cell in own], shares, label=name, **series(index))
     panel.set_ylim(-4, 104)
     x_label = f"density {_SYMBOLS[result.density]} (harder to the right)"
-    title = f"$k = {result.runs[0]['k']}$, $N = {n}$, {_MODES[mode]}"
+    title = f"{title_of_record(result.runs[0])}, $N = {n}$, {_MODES[mode]}"
     whole = result.density == "l"
     label(panel, x_label, "instances solved (%)", title, whole_x=whole, legend=False)
     legend_below(figure)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavity import Beliefs, RSSolution
+from experiments.figures.scans import title_of
 from experiments.solving.plan import Plan, solver_named
 from experiments.solving.repeats import position_in_schedule
 from hypergraph import Ensemble, InputError, Measure
@@ -94,7 +95,7 @@ def _energy(panel: Axes, result: Attempt, tree: AnyPlacement | None) -> None:
 def _where(ensemble: Ensemble) -> str:
     shape = ensemble.regular_shape
     density = f"l = {shape[1]}" if shape else rf"\alpha = {ensemble.mean_degree / ensemble.k:.4g}"
-    return f"$k = {ensemble.k}$, ${density}$, "
+    return f"{title_of(ensemble.k, ensemble)}, ${density}$, "
 
 
 @styled()

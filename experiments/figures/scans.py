@@ -1,6 +1,9 @@
 """Labels for the figures of instances along l or alpha."""
 
+from experiments.text.strict_json import Json
 from hypergraph import Ensemble, ErdosRenyi
+
+_ENSEMBLE_KEYS = ("k", "l", "alpha", "degrees", "nae")
 
 
 def symbol(variable: str) -> str:
@@ -8,7 +11,13 @@ def symbol(variable: str) -> str:
 
 
 def title_of(k: int, family: Ensemble | None) -> str:
-    if family is None:
-        return f"$k = {k}$"
+    if family is None or family.regular_shape:
+        return f"$k = {k}$" + ", with signs" * bool(family and family.nae)
     kind = "Erdős-Rényi" if isinstance(family, ErdosRenyi) else "a law of degrees"
     return f"$k = {k}$, {kind}" + " with signs" * family.nae
+
+
+def title_of_record(record: Json) -> str:
+    """It names its ensemble as `Ensemble.of` does."""
+    ensemble = Ensemble.of(**{key: record[key] for key in _ENSEMBLE_KEYS if key in record})
+    return title_of(ensemble.k, ensemble)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavity.tree.reconstruction import draw_overlap
+from experiments.figures.scans import title_of, title_of_record
 from experiments.text.strict_json import Json
 from hypergraph.bias_names import short_names
 from hypergraph.support.canvas import (
@@ -43,8 +44,8 @@ _POINT_STYLES: dict[str, Json] = {
 _PHASE_STYLES = {"RS": ("s", COLOURS[2]), "RSB": ("x", COLOURS[1]), "undecided": ("o", "0.6")}
 
 
-def _title(k: int, beta: float, *more: str) -> str:
-    return ", ".join([f"$k = {k}$", *more, *[rf"$\beta = {beta:.4g}$"] * (beta < math.inf)])
+def _title(tree: str, beta: float, *more: str) -> str:
+    return ", ".join([tree, *more, *[rf"$\beta = {beta:.4g}$"] * (beta < math.inf)])
 
 
 @styled()
@@ -53,7 +54,7 @@ def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Fig
     ls = [f"$l = {c['l']}$" if "l" in c else rf"$\alpha = {c['alpha']:.4g}$" for c in curves]
     columns = ls, short_names([curve["bias"] for curve in curves], k)
     shared = [names[0] for names in columns if len(set(names)) == 1]
-    figure, (panel,) = panels(1, _title(k, beta, *shared))
+    figure, (panel,) = panels(1, _title(title_of_record(curves[0] | {"k": k}), beta, *shared))
     for curve, *names in zip(curves, *columns, strict=True):
         own = ", ".join(name for name in names if name not in shared)
         arrays = (np.array(curve[key]) for key in ("overlap", "overlap_error", "hard_fields"))
@@ -78,7 +79,7 @@ def _bound_lines(panel: Axes, rows: Sequence[Mapping], key: str) -> None:
 
 @styled()
 def draw_eps_plane(diagram: EpsPlane) -> Figure:
-    figure, (panel,) = panels(1, _title(diagram.k, diagram.beta, _FACTORIZED))
+    figure, (panel,) = panels(1, _title(title_of(diagram.k, None), diagram.beta, _FACTORIZED))
     marks: dict[str, list[tuple[float, float]]] = {name: [] for name in _POINT_STYLES}
     for point in diagram.points:
         eps, real = point["eps"], point["l_d_real"]
@@ -104,7 +105,8 @@ def draw_eps_plane(diagram: EpsPlane) -> Figure:
 
 @styled()
 def draw_alpha_plane(diagram: AlphaPlane) -> Figure:
-    figure, (panel,) = panels(1, _title(diagram.ensemble.k, diagram.beta, _FACTORIZED))
+    tree = title_of(diagram.ensemble.k, diagram.ensemble)
+    figure, (panel,) = panels(1, _title(tree, diagram.beta, _FACTORIZED))
     found = [(p["alpha_d"], p["eps"], p["alpha_d_error"]) for p in diagram.points if p["alpha_d"]]
     uppers = (
         (min(filter(None, (p["alpha_KS"], p["alpha_r"], p["alpha_s0"])), default=0), p["eps"])
@@ -132,7 +134,10 @@ def draw_alpha_plane(diagram: AlphaPlane) -> Figure:
 def draw_b_plane(diagram: BPlane | IrregularBPlane) -> Figure:
     k, shape = diagram.ensemble.k, diagram.ensemble.regular_shape
     point = f"$l = {shape[1]}$" if shape else rf"$\alpha = {diagram.ensemble.mean_degree / k:.4g}$"
-    figure, (panel,) = panels(1, _title(k, diagram.beta, point, rf"$\epsilon = {diagram.eps:g}$"))
+    tree = title_of(k, diagram.ensemble)
+    figure, (panel,) = panels(
+        1, _title(tree, diagram.beta, point, rf"$\epsilon = {diagram.eps:g}$")
+    )
     for phase, (marker, colour) in _PHASE_STYLES.items():
         if chosen := [(p["b1"], p["b2"]) for p in diagram.points if p["phase"] == phase]:
             panel.plot(*zip(*chosen, strict=True), marker, color=colour, label=phase, zorder=3)

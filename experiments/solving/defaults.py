@@ -101,7 +101,7 @@ def default_bias(profile: Profile, solver: str, may_move: bool) -> tuple[Measure
     name = name if preset(name, k) else _STAND_INS.get(name, name)
     if profile.tree_shape and (found := preset(name, k)):
         return found.bias, f"the tuned preset {name} for k = {k}"
-    return Bias(), "the default, as no preset is tuned for these hyperedge sizes"
+    return Bias(), "the default, as no preset is tuned for these hyperedge sizes and degrees"
 
 
 def _ends(default: Schedule, t_start: float | None, t_end: float | None) -> tuple[float, float]:

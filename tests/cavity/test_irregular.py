@@ -146,6 +146,15 @@ def test_the_complexity_vanishes_at_the_trivial_fixed_point():
     assert found.error < 0.002
 
 
+@pytest.mark.parametrize("device", ["cpu", "reference"])
+def test_the_boundary_reveals_vertices_of_degree_1(device):
+    """Under the uniform measure, a root among known neighbours is either forced or free."""
+    found = run(DegreeLaw(3, "1:0.5,3:0.5"), size=10_000, iterations=1, device=device)
+    forced = 1 - (2 / 3 + (2 / 3) ** 3) / 2
+    assert found.hard_fields.tolist() == pytest.approx([1, forced])
+    assert found.overlap[1] == pytest.approx(forced, abs=0.02)
+
+
 def test_verdicts():
     verdicts = [irregular.reconstruct(ErdosRenyi(5, a), population=10_000, seed=1) for a in (9, 10)]
     assert [found.phase for found in verdicts] == ["RS", "RSB"]

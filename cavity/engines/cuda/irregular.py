@@ -55,6 +55,8 @@ class CudaIrregular(CudaEngine):
         order = gpu.upload(self._rng.permutation(size), np.uint32)
         self._tables = order, gpu.upload(forest.unforced), gpu.upload(self._omega)
         self._update_vertices()
+        # The boundary reveals the vertices that have no child too.
+        self._eta = self._eta[0], gpu.upload(gpu.download(self._eta[1]) * [1, 0, 1, 0])
         self.cpu_seconds = 0.0
 
     def _launch(self, name: str, threads: int, *arguments: object) -> None:

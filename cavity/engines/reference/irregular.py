@@ -34,6 +34,8 @@ class PlainIrregular(ReferenceEngine):
         self.hat[:, :_RS, 0] = np.eye(2)  # Eq. (31)
         self.hat[:, _RS] = np.vander(self.rng.choice(odds, size), 2, increasing=True)[:, None]
         self._update_vertices(mean_degree)
+        # The boundary reveals the vertices that have no child too.
+        self.eta[:, :_RS, 1] = 0
 
     def _draw(self, weights: Floats) -> Ints:
         """A column for each row."""

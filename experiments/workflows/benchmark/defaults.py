@@ -23,10 +23,11 @@ def _own_bias(profile: Profile, solver: str) -> str:
 
 
 def _arms(
-    k: int, profile: Profile, biases: Sequence[str] | None, solvers: Sequence[str]
+    k: int, density: Density, profile: Profile, biases: Sequence[str] | None, solvers: Sequence[str]
 ) -> tuple[Arm, ...]:
     if list(solvers) == [Arm.solver]:
-        tuned = [name for name in _PRESETS if preset(name, k)]
+        names = (f"{n}-er" if density == "alpha" and preset(f"{n}-er", k) else n for n in _PRESETS)
+        tuned = [name for name in names if preset(name, k)]
         texts = biases or ["uniform", *(tuned or ["eps=0.1"])]
         return tuple(Arm(as_measure_or_path(text, k), name=text) for text in texts)
     return tuple(
@@ -66,7 +67,7 @@ def standard_design(
     if equal_cpu and not biases and len(set(solvers)) > 1:
         equal_sweeps = False
     ensemble = Ensemble.of(k, **{density: min(densities)})  # type: ignore[arg-type]
-    arms = _arms(k, Profile.of_ensemble(ensemble, max(sizes)), biases, solvers)
+    arms = _arms(k, density, Profile.of_ensemble(ensemble, max(sizes)), biases, solvers)
     return Design(
         k, (*densities,), (*sizes,), arms, sweeps, density=density, bracket=bracket,
         refine_tuning=refine_tuning or not biases, equal_sweeps=equal_sweeps, equal_cpu=equal_cpu,

@@ -10,7 +10,7 @@ from experiments.workflows.benchmark.conclusion import MODES, modes_that_compare
 from experiments.workflows.benchmark.design import Design
 from experiments.workflows.benchmark.result import Comparison
 from experiments.workflows.tree import stored
-from hypergraph import Measure
+from hypergraph import ErdosRenyi, Measure
 
 _WIDTH, _LONGEST_NAME = 100, 28
 _ON_GPU = (
@@ -64,11 +64,14 @@ class _Report:
     def arms(self) -> str:
         design, rows = self.design, []
         for arm in design.arms:
-            has_l_d = design.density == "l" and isinstance(arm.bias, Measure)  # a path has none
-            l_d = stored.l_d(design.k, arm.bias) if has_l_d else None  # type: ignore[arg-type]
+            known: object = None  # a path has none
+            if isinstance(arm.bias, Measure) and design.density == "l":
+                known = stored.l_d(design.k, arm.bias)
+            elif isinstance(arm.bias, Measure) and not design.degrees:
+                known = stored.alpha_d(ErdosRenyi(design.k, 1.0), arm.bias)
             factors = "x{t_start:g}, x{t_end:g}".format(**self.result.tuning[str(arm)])
-            rows.append((self.names[str(arm)], factors, l_d))
-        return table(rows, ("arm", "tuned T (start, end)", "l_d (stored)"))
+            rows.append((self.names[str(arm)], factors, known))
+        return table(rows, ("arm", "tuned T (start, end)", f"{design.density}_d (stored)"))
 
     def cells(self, mode: str) -> str:
         """Added densities and, beside them, the smaller N would make it run to pages."""

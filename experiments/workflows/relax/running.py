@@ -16,11 +16,12 @@ from experiments.workflows.relax.result import Decay, Relaxation
 from experiments.workflows.statistics.divergence import fit_divergence
 from hypergraph import BiasLike, Ensemble, Estimate, InputError
 from hypergraph.parsing import as_measure
-from hypergraph.support.checks import check_beta, check_count
+from hypergraph.support.checks import check_beta, check_count, warn
 from hypergraph.support.seeds import derived_seed
 from hypergraph.support.statistics import independent_mean
 
 _GAPS = np.geomspace(0.35, 0.08, 9)  # below the threshold, as shares of it
+_MOST_LOOSE = 0.2  # as a share of the vertices
 _DEFAULT_N = 10_000
 
 
@@ -69,6 +70,16 @@ def _below(axis: Axis, threshold: float) -> list[float]:
     if axis.family:
         return [float(f"{threshold * (1 - gap):.3g}") for gap in _GAPS]
     return sorted({max(round(threshold * (1 - gap)), 1) for gap in _GAPS})
+
+
+def _warn_of_loose_vertices(ensemble: Ensemble) -> None:
+    children = ensemble.children_law()
+    few = math.ceil((1 + children @ np.arange(children.size)) / 4)
+    if (share := ensemble.degree_law()[:few].sum()) > _MOST_LOOSE:
+        warn(
+            f"{share:.0%} of the vertices have a degree below {few} and forget their colour at "
+            "once, so the time to a correlation of 1/2 may not be that of the others"
+        )
 
 
 def relax(
@@ -126,6 +137,7 @@ def relax(
     size = _DEFAULT_N if n is None else n
     points = [(at, beta, axis.at(at).valid_size(size)) for at, beta in product(densities, betas)]
     warn_unless_quiet_in(axis.at(densities[-1]), measure, betas[-1])
+    _warn_of_loose_vertices(axis.at(densities[-1]))
 
     def task(density: float, beta: float, n: int, index: int) -> Task:
         own = derived_seed(seed, *axis.seed_key(density), index, *words_of(beta))

@@ -16,7 +16,10 @@ def vertex_law(forest: Forest, mean_degree: float, size: int, rings: int) -> Ver
     """A population of `size` is cut into at least so many `rings`, and each must hold a vertex."""
     vertices = forest.vertices(mean_degree)
     if size < (least := rings * max(int(vertices.degrees[-1]), forest.k)):
-        raise InputError(f"the population must be at least {least} at this alpha, got {size}")
+        raise InputError(
+            f"the population must be at least {least} for the degree {vertices.degrees[-1]}, "
+            f"got {size}"
+        )
     cumulative = cumulative_of(vertices.edge_shares, vertices.degrees.size)
     weights = vertices.mean_degree / vertices.degrees
     return VertexLaw(vertices.degrees - 1, cumulative, vertices.heads, vertices.ratios, weights)

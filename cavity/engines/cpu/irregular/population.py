@@ -76,6 +76,8 @@ class CompiledIrregular:
         self._hat.messages[:, 0, 0] = self._hat.messages[:, 1, 2] = 1  # Eq. (31)
         self._kinds, self.cpu_seconds = np.zeros(self._rows, np.int64), 0.0
         self._update_vertices()
+        # The boundary reveals the vertices that have no child too.
+        self._eta.messages[..., 1::2] = 0
         self.cpu_seconds = 0.0
 
     def _draws(self, half: int) -> Draws:
