@@ -1,6 +1,7 @@
 """Labels for the figures of instances along l or alpha."""
 
-from experiments.text.strict_json import Json
+from collections.abc import Mapping
+
 from hypergraph import Ensemble, ErdosRenyi
 
 _ENSEMBLE_KEYS = ("k", "l", "alpha", "degrees", "nae")
@@ -17,7 +18,7 @@ def title_of(k: int, family: Ensemble | None) -> str:
     return f"$k = {k}$, {kind}" + " with signs" * family.nae
 
 
-def title_of_record(record: Json) -> str:
+def title_of_record(record: Mapping) -> str:
     """It names its ensemble as `Ensemble.of` does."""
     ensemble = Ensemble.of(**{key: record[key] for key in _ENSEMBLE_KEYS if key in record})
     return title_of(ensemble.k, ensemble)

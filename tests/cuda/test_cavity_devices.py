@@ -14,6 +14,7 @@ CALLS = {
     "decimate": (GRAPH,),
     "perturbation_growth": (GRAPH,),
     "plant": (3, 2, 30),
+    "plant_in": (hg.Regular(3, 2), 30),
     "rs_solution": (5, 40),
     "bounds": (5,),
     "reconstruct": (5, 40),

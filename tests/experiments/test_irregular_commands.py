@@ -45,10 +45,10 @@ def test_the_phase_diagrams(cli):
     assert plane["points"][0]["alpha_d"] == pytest.approx(49 / 12)
     with open(plane["data"]) as stream:
         assert float(next(csv.DictReader(stream))["alpha_r"]) == pytest.approx(5.406, abs=1e-3)
-    plane = cli(f"phase_diagram --alpha 3.4 --eps 0 --b1 1,0.6 --b2 1 {options}").data
+    plane = cli(f"phase_diagram --alpha 3.8 --eps 0 --b1 1,0.6 --b2 1 {options}").data
     assert plane["points"][0]["phase"] == "RS"
     b1, b2 = np.concatenate(plane["ks_lines"])[0]
-    on_line = irregular.rs_solution(ErdosRenyi(4, 3.4), Bias.b1_b2_eps(b1, b2, 0))
+    on_line = irregular.rs_solution(ErdosRenyi(4, 3.8), Bias.b1_b2_eps(b1, b2, 0))
     assert on_line.ks_factor.value == pytest.approx(1, abs=0.02)
 
 

@@ -17,7 +17,9 @@ _OTHER_STARTS = 24
 
 
 def refuse_all_but_roles(measure: Measure) -> str | None:
-    return None if type(measure) is RoleBias else f"{measure} has no role weights"
+    return (
+        None if type(measure) is RoleBias else f"{measure} is not a function of p, nor role weights"
+    )
 
 
 class RoleSymmetric(PlainSymmetric):
