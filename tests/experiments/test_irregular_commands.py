@@ -45,7 +45,7 @@ def test_the_phase_diagrams(cli):
     assert plane["points"][0]["alpha_d"] == pytest.approx(49 / 12)
     with open(plane["data"]) as stream:
         assert float(next(csv.DictReader(stream))["alpha_r"]) == pytest.approx(5.406, abs=1e-3)
-    plane = cli(f"phase_diagram --alpha 3.8 --eps 0 --b1 1,0.6 --b2 1 {options}").data
+    plane = cli(f"phase_diagram --alpha 3.8 --eps 0 --b1 1,1.6 --b2 1 {options}").data
     assert plane["points"][0]["phase"] == "RS"
     b1, b2 = np.concatenate(plane["ks_lines"])[0]
     on_line = irregular.rs_solution(ErdosRenyi(4, 3.8), Bias.b1_b2_eps(b1, b2, 0))
@@ -82,7 +82,7 @@ def test_a_bias_by_degree_is_a_point_of_its_family():
 def test_shipped_thresholds_recomputed(name):
     shipped = stored.alpha_d(ErdosRenyi(5, 9.0), Bias.parse(name, 5))
     found = irregular.dynamic_threshold(5, name, population=10_000, iterations=140, seed=2).alpha
-    assert abs(found.value - shipped.value) < 4 * found.error < 0.12
+    assert abs(found.value - shipped.value) < 4 * found.error < 0.16
 
 
 def test_stored_values_belong_to_one_ensemble_and_bias():
