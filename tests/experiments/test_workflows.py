@@ -117,7 +117,8 @@ def test_the_optimiser_starts_from_a_function():
 
 @pytest.mark.parametrize(("k", "l"), [(3, None), (4, None), (5, 48)])
 def test_shipped_thresholds_recomputed(cli, k, l):
-    (entry,) = (e for e in stored.shipped() if (e["k"], e.get("l"), e["bias"]) == (k, l, "uniform"))
+    regular = [e for e in stored.shipped() if "ensemble" not in e]
+    (entry,) = (e for e in regular if (e["k"], e.get("l"), e["bias"]) == (k, l, "uniform"))
     if l is None:
         data = cli(f"{entry['command'].removeprefix('hyperbias ')} --json").data
         assert data["l_d"] == entry["l_d"]
