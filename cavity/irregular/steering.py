@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavity.irregular.bounds import IrregularBounds, scan
-from cavity.irregular.network import Network
 from cavity.irregular.reconstruction import bound_that_holds, solved_point
 from cavity.irregular.recursion import Sampler
-from cavity.irregular.rs import forest_of
+from cavity.irregular.rs import forest_of, one_sample
 from cavity.irregular.stability import growth
 from cavity.tree.steering import MAX_STEERED_L, RealThreshold, ceiling_of, steer
 from cavity.tree.temperature import ks_temperature, secant_temperature
@@ -116,7 +115,7 @@ def dynamic_temperature(
     rs, l = solved_point(cold.checked())
 
     def ks_factor(beta: float) -> float:
-        return growth(Network(forest_of(ensemble, rs.bias, beta), ensemble.mean_degree)).ks
+        return growth(one_sample(ensemble, rs.bias, beta)).ks
 
     def threshold(beta: float, step: int) -> RealThreshold:
         sampler = cold._replace(forest=forest_of(ensemble, rs.bias, beta))

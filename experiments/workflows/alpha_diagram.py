@@ -8,8 +8,7 @@ from typing import TypedDict, cast
 import numpy as np
 
 from cavity.irregular.bounds import scan
-from cavity.irregular.network import Network
-from cavity.irregular.rs import forest_of
+from cavity.irregular.rs import forest_of, one_sample
 from cavity.irregular.stability import growth
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
@@ -127,8 +126,7 @@ def b_plane(
     check_filled(b1_values=b1_values, b2_values=b2_values)
 
     def ks_factor(b1: float, b2: float) -> float:
-        forest = forest_of(ensemble, Bias.b1_b2_eps(b1, b2, eps), beta)
-        return growth(Network(forest, ensemble.mean_degree)).ks
+        return growth(one_sample(ensemble, Bias.b1_b2_eps(b1, b2, eps), beta)).ks
 
     point = ensemble.at(ensemble.mean_degree / ensemble.k) if ensemble.regular_shape else ensemble
     largest = check_count("max_population", max_population, 1)

@@ -1,11 +1,11 @@
-"""The base of the compiled engines that work on an instance."""
+"""The base of the compiled engines whose vertices differ in degree."""
 
 from hypergraph import Bias, Measure
 from hypergraph.backends.cpu.engine import CompiledEngine
 from hypergraph.backends.measures import refuse_all_but_psi
 
 
-class InstanceEngine(CompiledEngine):
+class PsiEngine(CompiledEngine):
     """Its psi may depend on the vertex's degree."""
 
     @staticmethod

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cavity.engines.cpu.engine import InstanceEngine
+from cavity.engines.cpu.engine import PsiEngine
 from cavity.engines.cpu.field_blocks import LANES, LARGEST, hyperedge_blocks, vertex_blocks
 from cavity.engines.cpu.field_counts import STEEPEST, Counting, weigh_heads
 from cavity.engines.cpu.field_sweep import WORK_ROWS, Weights, sweep_hyperedges
@@ -46,7 +46,7 @@ def _psi_by_block(psi: VertexPsi, order: Ints) -> Floats:
     return np.ascontiguousarray(by_lane.transpose(0, 2, 1)).reshape(len(by_lane), -1)
 
 
-class CompiledFields(InstanceEngine):
+class CompiledFields(PsiEngine):
     """See `protocols.Fields`."""
 
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cavity.engines.cpu.engine import InstanceEngine
+from cavity.engines.cpu.engine import PsiEngine
 from hypergraph import Bias, DegreeBias, Hypergraph, Measure, Seed
 from hypergraph.backends.cpu import swaps
 from hypergraph.backends.cpu.jit import inline, kernel
@@ -145,7 +145,7 @@ def flip_sweep(
                 _flip(pair, starts, incident, i)
 
 
-class CompiledPairs(InstanceEngine):
+class CompiledPairs(PsiEngine):
     """See `protocols.Pairs`."""
 
     def __init__(

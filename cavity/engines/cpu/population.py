@@ -3,13 +3,13 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from cavity.engines.cpu.broadcast import UNROLLED_TERMS, Broadcast
 from cavity.engines.cpu.cluster_entropy import local_terms
 from cavity.engines.cpu.hyperedge_step import hyperedge_step
+from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, Scratch, Tiling, aligned
 from cavity.engines.cpu.vertex_step import vertex_step
 from cavity.engines.protocols import Moments, Tree
@@ -63,7 +63,7 @@ class CompiledPopulation(CompiledEngine):
             )
             for _ in range(workers)
         ]
-        self._pool = ThreadPoolExecutor(workers - 1) if workers > 1 else None
+        self._threads = Threads(workers)
         self._moments: Floats = np.zeros((n_tiles, 2, LANES), broadcast.dtype)
         unrolled = broadcast.terms <= UNROLLED_TERMS
         self._head = (0,) * broadcast.terms if unrolled else np.zeros(broadcast.terms)
@@ -84,8 +84,7 @@ class CompiledPopulation(CompiledEngine):
         return self.eta.reshape(shape).astype(float), self.hat.reshape(shape).astype(float)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        self._threads.close()
 
     def _tiling(self, half: int) -> Tiling:
         shifts = self._rng.integers(self.size, size=2)
@@ -94,14 +93,9 @@ class CompiledPopulation(CompiledEngine):
         return Tiling(self._bounds, self._permutations[half], shifts, draws, phases)
 
     def _share_out(self, work: Callable[[Scratch, Ints], None]) -> None:
-        def timed(worker: int) -> float:
-            began = time.thread_time()
-            work(self._scratch[worker], self._shares[worker])
-            return time.thread_time() - began
-
-        others = self._pool.map(timed, range(1, len(self._shares))) if self._pool else ()
-        timed(0)
-        self.cpu_seconds += sum(others)
+        self.cpu_seconds += self._threads.run(
+            lambda worker: work(self._scratch[worker], self._shares[worker])
+        )
 
     def _update_hyperedges(self, *, idle: bool = False) -> None:
         law, tiling = self.broadcast, self._tiling(0)

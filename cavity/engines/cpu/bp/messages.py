@@ -12,7 +12,7 @@ from cavity.engines.cpu.bp.layout import Weights
 from cavity.engines.cpu.bp.numbers import ROW, WIDTH, empty_table
 from cavity.engines.cpu.bp.sweeps import Job, sweep
 from cavity.engines.cpu.bp.threads import Workspaces, sweep_on_threads, useful_threads
-from cavity.engines.cpu.engine import InstanceEngine
+from cavity.engines.cpu.engine import PsiEngine
 from cavity.engines.protocols import CONTRADICTION, Bethe, Change, firsts_heard, sweeps_in_any_order
 from cavity.engines.psi import log_minorities, one_psi, psi_on
 from hypergraph import Bias, Hypergraph, Measure
@@ -29,7 +29,7 @@ _PLAIN_BYTES, _WIDE_BYTES = 64, 112  # per incidence at the peak, the rows aside
 _COMPONENTS = (0, 0), (1, 0), (0, 1), (1, 1)  # (sigma, w), as they are stored
 
 
-class CompiledMessages(InstanceEngine):
+class CompiledMessages(PsiEngine):
     """See `protocols.Messages`. Wide numbers are set up only once some vertex needs them."""
 
     n_w = 2

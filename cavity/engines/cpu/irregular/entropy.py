@@ -6,6 +6,7 @@ import numpy as np
 
 from cavity.engines.cpu.cluster_entropy import hyperedge_log_ratio, vertex_log_ratio
 from cavity.engines.cpu.irregular.steps import Members, VertexLaw
+from cavity.engines.cpu.tiles import wrap
 from cavity.engines.cpu.updates import Psi, Splits, Workspace, new_workspace, pair
 from cavity.forest import Forest
 from hypergraph.backends.cpu.jit import hot_kernel, inline
@@ -14,11 +15,6 @@ from hypergraph.backends.cpu.sfc import below, uniform
 from hypergraph.support.types import Array, Floats
 
 _VERTEX_INCIDENCES = 400_000  # per estimate; this term is small
-
-
-@inline
-def _wrapped(member: int, size: int) -> int:
-    return member - size if member >= size else member
 
 
 @inline
@@ -45,7 +41,7 @@ def _tabulate(odds: Floats, start: int, count: int, ratio: float, top: int, tabl
         table[p] = p == 0
     tail = table[top]
     for a in range(count):
-        x, carried = ratio * odds[np.uint64(_wrapped(start + a, odds.size))], 0.0
+        x, carried = ratio * odds[np.uint64(wrap(start + a, odds.size))], 0.0
         for p in range(a * (top + 1), a * (top + 1) + top):
             share = table[np.uint64(p)]
             table[np.uint64(p + top + 1)] = share + carried
@@ -103,7 +99,7 @@ def _vertex_term(
         left = uniform(rng) * _rs_weight(prefixes, degree, psi.head)
         _draw_forcing(prefixes, degree, psi.head, left, rng, forcing)
         for a in range(degree):
-            message = 2 * _wrapped(start + a, size) + forcing[a]
+            message = 2 * wrap(start + a, size) + forcing[a]
             at = p if forcing[a] else degree - 1 - (a - p)  # the forcing ones come first
             _place(hat.messages, message, False, work.incoming, at)
             p += forcing[a]

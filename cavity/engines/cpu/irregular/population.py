@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from cavity.engines.cpu.engine import PsiEngine
 from cavity.engines.cpu.irregular import laws
 from cavity.engines.cpu.irregular.entropy import cluster_entropy
 from cavity.engines.cpu.irregular.steps import (
@@ -20,13 +20,12 @@ from cavity.engines.cpu.irregular.steps import (
     hyperedge_step,
     vertex_step,
 )
+from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, aligned
 from cavity.engines.protocols import Generation
 from cavity.forest import Forest
-from hypergraph import Measure, Seed
-from hypergraph.backends.cpu.jit import COMPILING
+from hypergraph import Seed
 from hypergraph.backends.cpu.sfc import new_state
-from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.support.checks import check_memory
 from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Floats
@@ -46,14 +45,10 @@ def _precision(law: VertexLaw, odds: Floats) -> type:
     return np.float32 if log_range - np.log(odds.min()) < _SINGLE_LOG_RANGE else np.float64
 
 
-class CompiledIrregular:
+class CompiledIrregular(PsiEngine):
     """See `protocols.IrregularPopulation`. Random numbers go by tile, whatever the `workers`."""
 
     inherited = 1.0  # fitted to the scatter over seeds
-
-    @staticmethod
-    def refusal(measure: Measure) -> str | None:
-        return refuse_all_but_psi(measure) if COMPILING else "NUMBA_DISABLE_JIT is set"
 
     def __init__(
         self, forest: Forest, mean_degree: float, odds: Floats, size: int, seed: Seed, workers: int
@@ -66,8 +61,7 @@ class CompiledIrregular:
         self._rng = rng = generator(seed, Stream.POPULATION)
         self._entropy_rng = new_state(substream(seed, 1))
         self._orders = [np.tile(rng.permutation(size).astype(np.uint32), 3) for _ in range(2)]
-        self._workers = max(1, min(workers, size // _MEMBERS_PER_WORKER))
-        self._pool = ThreadPoolExecutor(self._workers - 1) if self._workers > 1 else None
+        self._threads = Threads(max(1, min(workers, size // _MEMBERS_PER_WORKER)))
         self._eta, self._hat = (
             Members(np.zeros(size, dtype), aligned(8 * size, dtype).reshape(size, 2, 4))
             for _ in range(2)
@@ -93,19 +87,15 @@ class CompiledIrregular:
 
     def _share_out(self, kernel: Callable, draws: Draws, *arguments: object) -> None:
         tiles, rows = draws.bounds.size - 1, int(np.diff(draws.bounds).max())
-        shares = np.array_split(np.arange(tiles), self._workers)
+        shares = np.array_split(np.arange(tiles), self._threads.workers)
         width, k = self._law.heads.shape[1], self.forest.k
         sizes = FIELDS * rows, (int(self._law.children[-1]) + 1) * width, 2 * width, 4 * k, k
 
-        def timed(worker: int) -> float:
-            began = time.thread_time()
+        def work(worker: int) -> None:
             scratch = Scratch(*(aligned(size * LANES, self._dtype) for size in sizes))
             kernel(*arguments, draws, scratch, shares[worker])
-            return time.thread_time() - began
 
-        others = self._pool.map(timed, range(1, self._workers)) if self._pool else ()
-        timed(0)
-        self.cpu_seconds += sum(others)
+        self.cpu_seconds += self._threads.run(work)
 
     def _update_hyperedges(self) -> None:
         forest, draws, n = self.forest, self._draws(0), self.forest.k - 1
@@ -145,5 +135,4 @@ class CompiledIrregular:
         return cluster_entropy(self.forest, self._law, eta, hat, weights, self._entropy_rng)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        self._threads.close()

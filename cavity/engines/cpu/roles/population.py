@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from cavity.engines.cpu.roles.broadcast import RoleBroadcast
 from cavity.engines.cpu.roles.entropy import cluster_entropy
 from cavity.engines.cpu.roles.steps import Dealing, Scratch, hyperedge_step, vertex_step
 from cavity.engines.cpu.roles.symmetric import refuse_all_but_roles
+from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, aligned
 from cavity.engines.protocols import Moments, Tree
 from hypergraph import InputError, Measure, Seed
@@ -54,7 +54,7 @@ class RolePopulation:
         workers = max(1, min(workers, tiles, size // _MEMBERS_PER_WORKER))
         self._shares = np.array_split(np.arange(tiles), workers)
         self._scratch = [self._new_scratch() for _ in range(workers)]
-        self._pool = ThreadPoolExecutor(workers - 1) if workers > 1 else None
+        self._threads = Threads(workers)
         self._eta: Floats = np.zeros((n_w, size, 2 * n_w), law.dtype)
         self._hat = np.zeros_like(self._eta)
         self._hat[:, :, :n_w] = np.eye(n_w)[:, None]  # Eq. (31)
@@ -75,15 +75,11 @@ class RolePopulation:
         shifts = self._rng.integers(self.size, size=len(self._eta))
         dealing = Dealing(self._rows, self._orders[half], shifts)
 
-        def timed(worker: int) -> float:
-            began = time.thread_time()
+        def work(worker: int) -> None:
             for tile in self._shares[worker]:
                 kernel(*arguments, dealing, self._scratch[worker], tile)
-            return time.thread_time() - began
 
-        others = self._pool.map(timed, range(1, len(self._shares))) if self._pool else ()
-        timed(0)
-        self.cpu_seconds += sum(others)
+        self.cpu_seconds += self._threads.run(work)
 
     def _update_vertices(self, l: float) -> None:
         law = self._law
@@ -124,5 +120,4 @@ class RolePopulation:
         return eta.astype(float), hat.astype(float)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        self._threads.close()
