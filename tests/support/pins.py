@@ -25,13 +25,14 @@ from experiments.__main__ import COMMANDS, main
 from experiments.solving import make_plan, solve, solve_many
 
 PACKAGES = [
-    "hypergraph", "mcmc", "cavity", "cavity.large_k",
+    "hypergraph", "mcmc", "cavity", "cavity.large_k", "cavity.irregular",
     *(f"experiments.{name}" for name in (
         "comparison", "figures", "optimisation", "presets", "reproduction", "runner", "solving",
         "statistics", "studies", "tree.diagrams", "validation",
     )),
     *(f"experiments.workflows.{name}" for name in (
-        "benchmark", "crosscheck", "optimise", "phase_diagram", "reproduce", "statistics", "study",
+        "benchmark", "crosscheck", "optimise", "phase_diagram", "relax", "reproduce", "statistics",
+        "study",
     )),
 ]  # fmt: skip
 
@@ -125,6 +126,15 @@ LINES = {
     "optimise": "optimise --k 4 --family eps --generations 1 --candidates 4 --repeats 2 "
     "--population 2000 --iterations 10 --seed 1",
     "reproduce": "reproduce --k 3 --skip-large-k --seed 1 --out out",
+    "signs": f"anneal --k 4 --alpha 5 --nae --n 60 --sweeps 20 {_FIXED}",
+    "bp with signs": "bp --k 4 --degrees 3:0.5,9:0.5 --nae --n 40 --seed 1",
+    "relax": "relax --k 4 --l 6,8 --n 200 --instances 2 --sweeps 200 --seed 1 --out out",
+    "real_l_d": "crosscheck --k 5 --only real_l_d --quick --l 52 --n 1000 --instances 2 --seed 1",
+    "alpha bounds": "thresholds --k 4 --degrees 10:0.5,20:0.5 --bounds-only",
+    "alpha thresholds": "thresholds --k 4 --alpha 4.3 --population 2000 --seed 1",
+    "alpha reconstruct": "reconstruct --k 4 --alpha 3 --population 1000 --iterations 9 --seed 1",
+    "solvers": "benchmark --k 5 --l 54,59 --n 100 --sweeps 27 --instances 3 --sweeps-only "
+    "--tuning-instances 0 --solver anneal --solver focused --bias uniform --seed 1",
 }
 STUDIES = {
     "solvers": 'k = 5\nl = [29, 48]\nn = 500\nbias = ["uniform", "best-anneal"]\n'
@@ -138,6 +148,13 @@ STUDIES = {
     "reconstruct": 'task = "reconstruct"\nk = 5\nl = 48\nbeta = [3, inf]\npopulation = 1e4',
     "threshold": 'task = "threshold"\nk = 5\nbias = "eps=0.04"\nseeds = [3]',
     "thresholds": 'task = "thresholds"\nk = 6',
+    "kept": 'version = 2\nk = 4\ndegrees = "3:0.5,9:0.5"\nnae = true\nn = 40\nsweeps = 9\n'
+    'keep = ["colouring", "p_law"]\nt_start = 0.5\nt_end = 0.1\ndevice = ["cpu"]',
+    "relax": 'version = 2\ntask = "relax"\nk = 5\nl = 30\nn = 500\ntemperature = 0.2',
+    "whiten": 'version = 2\ntask = "whiten"\nk = 5\nalpha = 8\nn = 500',
+    "overlap": 'version = 2\ntask = "overlap"\nk = 5\nl = 48\nn = 500\nbias = "eps=0.04"',
+    "ensembles": 'version = 2\ntask = "threshold"\nk = 5\nensemble = ["regular", "erdos-renyi"]',
+    "roles": 'version = 2\ntask = "reconstruct"\nk = 4\nl = 9\nbias = "b=2,role0=1.1,0.9"',
 }
 
 
@@ -203,6 +220,11 @@ def _mixed():
     )
 
 
+def _signed():
+    return hg.Ensemble.of(4, None, 5, None, True).draw(100, 1)
+
+
+_ROLES = "b=1.5,role0=1.1,0.9,role1=0.95,1.05"
 _WIDE, _COOLING = "psi=1,0.5,2,0.8,eps=0.05,split=1.1", mcmc.Schedule.linear(0.5, 0.1, 200)
 SEEDED = {
     "regular": lambda: [digest(_regular().members)],
@@ -246,6 +268,18 @@ SEEDED = {
     "complexity": lambda: [
         cavity.complexity(4, 18, "b=1e-4", population=1000, rounds=2, seed=1).value
     ],
+    "anneal, signs": lambda: _run(mcmc.anneal(_signed(), _COOLING, "b=1.3", seed=1)),
+    "anneal, by degree": lambda: _run(
+        mcmc.anneal(_signed(), _COOLING, "degree 10: eps=0.1; degree 30: b=2", seed=1)
+    ),
+    "anneal_many": lambda: _run(
+        mcmc.anneal_many([_regular(), _signed()], _COOLING, seeds=[1, 2])[1]
+    ),
+    "bp, signs": lambda: _beliefs(_signed(), "b=1.3"),
+    "bp, roles": lambda: _beliefs(hg.random_regular(4, 3, 12, 1), _ROLES, tolerance=1e-12)[:3],
+    "population, roles": lambda: cavity.reconstruct(
+        4, 19, _ROLES, population=2000, iterations=3, seed=1
+    ).overlap.tolist(),
 }
 
 

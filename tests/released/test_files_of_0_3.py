@@ -1,0 +1,64 @@
+"""Files written by version 0.3.0. They are never regenerated: the code must keep up."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from pins import digest
+
+import hypergraph as hg
+from cavity import irregular
+from experiments.solving import make_plan, solve
+
+
+@pytest.fixture(autouse=True)
+def version_3(isolated):
+    shutil.copytree(Path(__file__).parents[1] / "support/version_3", ".", dirs_exist_ok=True)
+
+
+def resumed(name, graph, bias):
+    """Each was stopped after 300 sweeps."""
+    reached = []
+    run = solve(
+        graph, make_plan(graph, bias, sweeps=600, t_start=0.5, t_end=0.1), seed=1, trace_points=6,
+        checkpoint=f"{name}_checkpoint.npz", progress=lambda state: reached.append(state.sweep),
+    )  # fmt: skip
+    assert min(reached) >= 300 and run.sweeps == 600
+    return run.flips, digest(run.final_colouring)
+
+
+@pytest.mark.parametrize("name", ["signed.npz", "signed.csv"])
+def test_signed_hypergraph(name):
+    graph = hg.read_hypergraph(name, nae=True)
+    assert (digest(graph.members), digest(graph.signs)) == ("ba03678e6ea95751", "17aab3564a296197")
+
+
+def test_checkpoint_with_signs_and_a_psi_by_degree():
+    graph, bias = hg.read_hypergraph("signed.npz"), "degree 10: eps=0.1; degree 30: b=2"
+    assert resumed("signs", graph, bias) == (1477, "76769a0bc84b1cf7")
+
+
+def test_checkpoint_under_role_weights():
+    graph, bias = hg.random_regular(4, 21, 40, 1), "b=1.5,role0=1.1,0.9,role1=0.95,1.05"
+    assert resumed("roles", graph, bias) == (323, "f48603b3913ebed9")
+
+
+def test_study_and_its_result(cli):
+    data = cli("study study.toml --out study --json").data
+    assert (data["stored"], data["computed"]) == (1, 0)
+
+
+def test_saved_results():
+    overlap = irregular.IrregularReconstruction.load("reconstruction.json").overlap
+    assert overlap[-1] == pytest.approx(0.54764587)
+    assert float(irregular.IrregularBounds.load("bounds.json").alpha_KS) == pytest.approx(49 / 12)
+
+
+def test_pickled_objects(spawn):
+    Path("load.py").write_text(
+        "import pickle\n"
+        "objects = pickle.load(open('objects.pickle', 'rb'))\n"
+        "repr(objects)\n"
+        "print(len(objects), objects[0].signs.size, objects[1], objects[3].nae)"
+    )
+    assert spawn("load.py").communicate() == ("6 960 b=1.5,role0=1.1,0.9 True\n", "")
