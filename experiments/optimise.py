@@ -24,6 +24,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--head", type=flags.count, default=3, metavar="P", help="for the family head (default: 3)")
     add("--splits", action="store_true", help="also weigh hyperedges by colour split (k >= 6)")
     flags.add_list(parser, "--by-degree", flags.counts, "tune a psi for each of these degrees")
+    add(
+        "--roles",
+        type=flags.count,
+        metavar="P",
+        help="also tune role weights for p below P, and the splits (default: as --start has)",
+    )
     add("--objective", choices=("threshold", "anneal"), default="threshold")
     add("--start", metavar="BIAS", help="where the search begins (default: uniform, or best-path)")
     add(
@@ -105,7 +111,7 @@ def run(args: Namespace) -> Report:
     from experiments.cli.outputs import check_outputs
     from experiments.cli.resuming import open_runner
     from experiments.workflows.optimise import Family, optimise
-    from experiments.workflows.optimise.search import checked_degrees, checked_knots
+    from experiments.workflows.optimise.search import checked_degrees, checked_knots, with_roles
     from hypergraph import InputError, __version__
     from hypergraph.files.psi import OPTIMUM_FORMAT, OPTIMUM_VERSION, optimum_checksum
     from hypergraph.support.atomic import write_text
@@ -119,11 +125,12 @@ def run(args: Namespace) -> Report:
     start = _start(args, objective)
     knots = checked_knots(objective, start, args.knots)
     by_degree = checked_degrees(objective, start, knots, args.by_degree or ())
+    with_roles(family, objective, start, args.roles, by_degree)  # refuses before a folder is made
     args.out = args.out or f"optimise-k{args.k}"
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:
         check_outputs(args, output=output)
-        names = "generations", "candidates", "step", "repeats", "device"
+        names = "generations", "candidates", "step", "repeats", "roles", "device"
         options = {name: getattr(args, name) for name in names}
         best = optimise(
             runner,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,6 +25,14 @@ _COLDEST_START = 0.01
 def _rounded(value: float) -> float:
     """Short to read, and the same on any machine, so that a resumed search finds its tasks."""
     return float(f"{value:.5g}")
+
+
+class Fixed(Protocol):
+    """A family of biases that do not move."""
+
+    def point(self, bias: Measure) -> Floats: ...
+
+    def bias(self, point: Floats) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -117,7 +126,7 @@ class DegreeFamily:
 class PathFamily:
     """Paths through `knots` members of `family`. A point is theirs, then two temperatures."""
 
-    family: Family
+    family: Fixed
     knots: int
 
     def point(self, path: BiasPath) -> Floats:

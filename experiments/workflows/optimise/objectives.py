@@ -8,17 +8,20 @@ from cavity import bounds, dynamic_threshold
 from cavity.irregular.bounds import scan
 from cavity.irregular.rs import forest_of
 from cavity.tree.bounds import MAX_SCANNED_K
-from cavity.tree.steering import real_ks_threshold
+from cavity.tree.steering import ceiling_of, real_ks_threshold
+from cavity.tree.survey import satisfiability_threshold
 from experiments.runner import Task
 from experiments.solving import Profile, make_plan
 from experiments.solving.defaults import temperatures_for
 from experiments.solving.task import task_for
 from experiments.text.strict_json import Json
 from experiments.workflows.tree.irregular import family_parameters
-from hypergraph import BiasLike, BiasPath, Ensemble
+from hypergraph import BiasLike, BiasPath, Ensemble, RoleBias
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.parsing import as_measure
 from hypergraph.support.checks import check_count, check_real
+
+_FLOOR_SHARE = 0.95  # of the uniform measure's threshold, roughly
 
 
 def threshold_score(
@@ -27,14 +30,17 @@ def threshold_score(
 ) -> Json:  # fmt: skip
     """The real threshold, capped by the closed forms. These alone score a bias below `floor`."""
     measure = as_measure(bias, k)
-    known = bounds(k, measure)
+    # Under role weights each l costs a root search, and no threshold lies far beyond l_sat.
+    l_max = ceiling_of(satisfiability_threshold(k)) if isinstance(measure, RoleBias) else None
+    known = bounds(k, measure, l_max=l_max)
     limits = [l - 0.5 for l in (known.l_s0, known.l_ferro) if l is not None]
     limit = min([real_ks_threshold(k, measure, math.inf, known.l_KS), *limits])
     if limit < floor:
         return {"value": limit, "error": 0.0}
     found = dynamic_threshold(
-        k, measure, population=population, iterations=iterations, seed=seed, device=device
-    ).l
+        k, measure, population=population, iterations=iterations, l_max=l_max, seed=seed,
+        device=device,
+    ).l  # fmt: skip
     if found.value == math.inf:  # steering failed: a bias not to be trusted
         return {"value": floor, "error": math.inf, "failed": True}
     return {"value": min(found.value, limit), "error": found.error}
@@ -77,11 +83,15 @@ class ThresholdObjective:
         uniform = bounds(k)
         typical = min(0.9 * (uniform.l_r or math.inf), uniform.l_KS or math.inf)
         size = _default_population(typical) if population is None else population
-        return cls(k, round(0.95 * typical, 2), size, iterations)
+        return cls(k, round(_FLOOR_SHARE * typical, 2), size, iterations)
 
     @property
     def parameters(self) -> Json:
         return dict(vars(self))
+
+    @property
+    def _degree(self) -> float:
+        return self.floor / _FLOOR_SHARE + 1
 
     def tasks(self, bias: BiasLike | BiasPath, seeds: list[int]) -> list[Task]:
         """The tasks that score `bias`, one for each of `seeds`."""
@@ -114,7 +124,7 @@ class AlphaObjective(ThresholdObjective):
         typical = min(0.9 * float(uniform.alpha_r or math.inf), float(uniform.alpha_KS or math.inf))
         size = _default_population(ensemble.k * typical) if population is None else population
         own = family_parameters(ensemble)
-        return cls(own.pop("k"), round(0.95 * typical, 2), size, iterations, **own)
+        return cls(own.pop("k"), round(_FLOOR_SHARE * typical, 2), size, iterations, **own)
 
     @property
     def parameters(self) -> Json:
@@ -150,6 +160,10 @@ class AnnealingObjective:
     @property
     def parameters(self) -> Json:
         return _without_defaults(self)
+
+    @property
+    def _degree(self) -> float:
+        return self.ensemble.mean_degree
 
     @property
     def profile(self) -> Profile:

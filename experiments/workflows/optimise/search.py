@@ -12,11 +12,13 @@ from experiments.solving.defaults import temperatures_for
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
 from experiments.workflows.optimise.objectives import (
+    AlphaObjective,
     AnnealingObjective,
     Objective,
     ThresholdObjective,
 )
-from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, InputError, Measure
+from experiments.workflows.optimise.role_family import RoleFamily
+from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, InputError, Measure, RoleBias
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
@@ -27,14 +29,14 @@ from hypergraph.support.types import Floats
 
 _SEARCH, _SELECT, _CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 _MAX_KNOTS = 8
-_Space = Family | DegreeFamily | PathFamily
+_Space = Family | DegreeFamily | RoleFamily | PathFamily
 
 
 @dataclass(frozen=True)
 class Generation:
     """The `centre` of the search after one generation, and its candidates' `median_score`."""
 
-    centre: Bias | DegreeBias | BiasPath
+    centre: Bias | DegreeBias | RoleBias | BiasPath
     median_score: float
 
 
@@ -46,7 +48,7 @@ class Optimum:
     failed measurement is not reliable, and has an infinite error.
     """
 
-    bias: Bias | DegreeBias | BiasPath
+    bias: Bias | DegreeBias | RoleBias | BiasPath
     score: Estimate
     start: Measure | BiasPath
     start_score: Estimate
@@ -155,24 +157,45 @@ def checked_degrees(
     return tuple(degrees)
 
 
+def with_roles(
+    family: Family,
+    objective: Objective,
+    start: Measure | BiasPath,
+    roles: int | None,
+    degrees: Sequence[int],
+) -> Family | RoleFamily:
+    if roles is None:
+        rows = [len(knot.roles) for knot in knots_of(start) if isinstance(knot, RoleBias)]
+        roles = max(rows, default=1) - 1
+    if not check_count("roles", roles):
+        return family
+    if degrees:
+        raise InputError("a bias by degree has no role weights: tune one or the other")
+    if isinstance(objective, AlphaObjective):
+        raise InputError("the threshold under role weights is known only on the regular tree")
+    return RoleFamily.around(family, roles, objective.k, objective._degree)
+
+
 def _beginning(
     objective: Objective,
     family: Family,
     start: Measure | BiasPath,
     knots: int | None,
     by_degree: Sequence[int],
+    roles: int | None,
 ) -> tuple[_Space, Measure | BiasPath, Floats]:
     """What is searched, the start as it is scored, and its point."""
     knots = checked_knots(objective, start, knots)
     degrees = checked_degrees(objective, start, knots, by_degree)
+    knot = with_roles(family, objective, start, roles, degrees)
     if knots == 1 or not isinstance(objective, AnnealingObjective):
-        fixed, space = as_measure(start, None), DegreeFamily(family, degrees) if degrees else family
+        fixed, space = as_measure(start, None), DegreeFamily(family, degrees) if degrees else knot
         return space, fixed, space.point(fixed)
     origin = BiasPath(
         start.knots if isinstance(start, BiasPath) else (start, start),
         temperatures_for(objective.profile, start),
     )
-    paths = PathFamily(family, knots)
+    paths = PathFamily(knot, knots)
     return paths, origin, paths.point(origin)
 
 
@@ -188,6 +211,7 @@ def optimise(
     repeats: int = 6,
     knots: int | None = None,
     by_degree: Sequence[int] = (),
+    roles: int | None = None,
     seed: int,
     device: str = "cpu",
 ) -> Optimum:
@@ -206,6 +230,7 @@ def optimise(
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
             By default, as many as `start` has, which may be a BiasPath.
         by_degree: degrees that each get a psi of their own; by default, those of `start`.
+        roles: tunes role weights for p below this, and all splits; by default, those of `start`.
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
@@ -216,7 +241,7 @@ def optimise(
     )
     step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
     space, origin, first = _beginning(
-        objective, family, as_measure_or_path(start, objective.k), knots, by_degree
+        objective, family, as_measure_or_path(start, objective.k), knots, by_degree, roles
     )
     course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
     centres = np.array([centre for centre, _ in course])
