@@ -51,7 +51,10 @@ POPULATION = Engines[Population](
         "cavity.engines.cpu.roles.population:RolePopulation",
     ],
     reference="cavity.engines.reference.population:PlainPopulation",
-    cuda=["cavity.engines.cuda.population:CudaPopulation"],
+    cuda=[
+        "cavity.engines.cuda.population:CudaPopulation",
+        "cavity.engines.cuda.roles:CudaRolePopulation",
+    ],
 )
 IRREGULAR = Engines[IrregularPopulation](
     "population dynamics on irregular trees",

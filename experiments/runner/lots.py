@@ -12,6 +12,7 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 from experiments.runner.cards import Card, card_of
+from experiments.runner.needs import least_gpu_bytes
 from experiments.runner.task import Outcome, Task, arguments_of, execute, failure, is_usable
 from experiments.text.strict_json import Json, plain
 from hypergraph import InputError, __version__
@@ -55,15 +56,16 @@ def _check_room(n_bytes: int, cards: list[Card]) -> None:
     if card and n_bytes > card.free_bytes:
         raise InputError(
             f"a task needs about {n_bytes / 1e9:.3g} GB of GPU memory, and the {card.name} has "
-            f"{card.free_bytes / 1e9:.3g} GB free. Make N smaller, or use another GPU or the "
-            "device cpu"
+            f"{card.free_bytes / 1e9:.3g} GB free. Make N or the population smaller, or use "
+            "another GPU or the device cpu"
         )
 
 
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
     """Every one of `cards` gets its share of each batch. A task that fits on none is refused."""
     sizes = {task.key: need.gpu for task, _ in jobs if (need := _footprint(task))}
-    _check_room(max(sizes.values(), default=0), cards)
+    alone = (least_gpu_bytes(task) for task, _ in jobs if cards and task.key not in sizes)
+    _check_room(max([*sizes.values(), *alone], default=0), cards)
     lots = []
     for kind in _BATCHERS:
         own = [(task, path) for task, path in jobs if task.kind == kind and task.key in sizes]

@@ -23,6 +23,7 @@ def test_every_file_compiles_for_sm_90_and_sm_75(emulator):
     cavity.belief_propagation(graph, max_sweeps=1, **on)
     cavity.engines.open_fields(graph, hg.Bias(), 1.0, "cuda").sweep(graph.degrees / 100)
     cavity.complexity(3, 3, beta=1.0, population=200, rounds=2, **on)
+    cavity.reconstruct(4, 5, "b=2,role0=1,2,role1=1,1", population=200, iterations=1, **on)
     cavity.irregular.reconstruct(hg.ErdosRenyi(3, 1.0), BUMPY, population=200, iterations=1, **on)
 
     sources = {re.findall(r'"(\w+\.cu)"', code)[0]: code for code in reversed(kernels.sources)}

@@ -116,6 +116,25 @@ def test_a_study_is_refused_before_its_first_task(lines, machine, cause, cli, em
     assert not any(Path().glob("out/results/*"))
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'task = "reconstruct"\nl = 12\npopulation = [200, 1e5]\niterations = 1',
+        'task = "reconstruct"\nalpha = 3\npopulation = [200, 1e4]\niterations = 1',
+        'task = "threshold"\npopulation = [200, 1e5]',
+        'solver = "decimation"\nl = 7\nn = [8, 2000]\nsweeps = 2',
+        'solver = "reinforcement"\nl = 7\nn = [8, 8000]\nsweeps = 2',
+        'solver = "tempering"\nl = 7\nn = [8, 20000]\nsweeps = 2',
+        'task = "relax"\nl = 7\nn = [8, 40000]\nsweeps = 2\norder = "sequential"',
+    ],
+)
+def test_too_little_memory_for_any_task_is_refused_before_the_first(lines, cli, emulator):
+    emulator(memory=1_000_000)
+    Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{lines}')
+    assert "GB of GPU memory" in cli("study s.toml --out out", 2).err
+    assert not any(Path().glob("out/results/*"))
+
+
 def test_one_bad_task_or_checkpoint_spoils_no_other(gpu, tasks):
     good = tasks[:4]
     bad = Task("solve", good[0].parameters | {"t_start": -1})

@@ -14,7 +14,7 @@ DEVICE u32 scrambled(u32 x) {
 // For a sum of two numbers below n.
 DEVICE int wrapped(int x, int n) { return x < n ? x : x - n; }
 
-enum Purpose : u32 { DEALING, STRATA };  // the first counter of a random number
+enum Purpose : u32 { DEALING, STRATA, CHILDREN };  // the first counter of a random number
 
 // Each population needs a `stream` of its own, since members in the same place may share a child.
 struct Deal {

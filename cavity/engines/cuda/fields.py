@@ -4,12 +4,11 @@ import numpy as np
 
 from cavity.engines.cuda.network import Network
 from cavity.engines.cuda.weights import weights_on
+from cavity.gpu_memory import REINFORCEMENT_INCIDENCE
 from hypergraph import Hypergraph, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
 from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.support.types import Array, Floats
-
-_BYTES = 32  # per incidence: the messages, and those that they start from
 
 
 class CudaFields(CudaEngine):
@@ -20,7 +19,7 @@ class CudaFields(CudaEngine):
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
         gpu, n, weights = self.gpu, graph.n_vertices, weights_on(graph, measure, beta)
         self._network = network = Network(gpu, graph, weights)
-        network.check_memory("reinforcement", True, _BYTES)
+        network.check_memory("reinforcement", True, REINFORCEMENT_INCIDENCE)
         self._sweep = network.compile_sweep("fields.cu", wide=True)
         self._schedule = network.by_class(np.arange(n))
         self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))

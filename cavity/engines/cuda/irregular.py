@@ -7,9 +7,11 @@ import numpy as np
 from cavity.engines.cpu.irregular import laws
 from cavity.engines.cpu.irregular.entropy import cluster_entropy
 from cavity.engines.cpu.irregular.steps import N_SUMS, Members
+from cavity.engines.cuda.rings import launch_key
 from cavity.engines.cuda.weights import KERNELS
 from cavity.engines.protocols import Generation
 from cavity.forest import Forest
+from cavity.gpu_memory import IRREGULAR_MEMBER
 from hypergraph import Measure, Seed
 from hypergraph.backends.cpu.sfc import new_state
 from hypergraph.backends.cuda.engine import CudaEngine
@@ -20,7 +22,7 @@ from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Floats
 
 _TILE, _LEAST_TILES = 2048, 16  # the scatter between tiles gives the error
-_BYTES_PER_MEMBER, _HOST_BYTES_PER_MEMBER = 188, 420
+_HOST_BYTES_PER_MEMBER = 420
 
 
 class CudaIrregular(CudaEngine):
@@ -38,7 +40,7 @@ class CudaIrregular(CudaEngine):
         gpu, tiles = self.gpu, max(_LEAST_TILES, size // _TILE)
         self.forest, self._rows = forest, -(-size // tiles)
         self.size = size = tiles * self._rows
-        gpu.check_memory(f"a population of {size}", _BYTES_PER_MEMBER * size)
+        gpu.check_memory(f"a population of {size}", IRREGULAR_MEMBER * size)
         check_memory(f"a population of {size}", _HOST_BYTES_PER_MEMBER * size)
         self._law = laws.vertex_law(forest, mean_degree, size, 2)
         self._rng, self._entropy_rng = (
@@ -64,15 +66,13 @@ class CudaIrregular(CudaEngine):
         defines = {"MINORITY": self._omega.size - 1, "TOP": self._law.heads.shape[1] - 1}
         self.gpu.compile(KERNELS / "irregular.cu", False, **defines)[name].over(threads, *arguments)
 
-    def _key(self) -> int:
-        return int(self._rng.bit_generator.random_raw())
-
     def _update_vertices(self) -> None:
         law, size = self._law, self.size
         rows = np.column_stack([law.children, law.ratios, law.root_weights, law.heads])
         self._launch(
             "vertex_step", size, size, self._rows, *self._hat, *self._eta, self._root_weights,
-            self._terms, len(rows), self.gpu.upload(np.append(law.cumulative, rows)), self._key(),
+            self._terms, len(rows), self.gpu.upload(np.append(law.cumulative, rows)),
+            launch_key(self._rng),
         )  # fmt: skip
 
     def step(self, mean_degree: float, hidden: float) -> Generation:
@@ -81,7 +81,7 @@ class CudaIrregular(CudaEngine):
         shifts = self.gpu.upload(self._rng.choice(size, k, replace=False), np.int32)
         self._launch(
             "hyperedge_step", size, size, k, *self._tables, *self._eta, *self._hat, shifts,
-            float(hidden), self._key(),
+            float(hidden), launch_key(self._rng),
         )  # fmt: skip
         self._update_vertices()
         count = N_SUMS * size // self._rows
