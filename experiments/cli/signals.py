@@ -12,15 +12,16 @@ from types import FrameType
 from typing import Any
 
 _ECHO_SECONDS = 1.0  # `timeout` and batch systems signal a process, and then its whole group
+# An exception in one of LLVM's callbacks crashes the process, and an import may swallow one.
+_UNINTERRUPTIBLE = "llvmlite.binding", "importlib._bootstrap"
 
 
 class _Stop(KeyboardInterrupt):
     """If a plain one passes through `exec`, as in an import, Python ignores the exit status."""
 
 
-def _is_in_llvm(frame: FrameType | None) -> bool:
-    """An exception in one of LLVM's callbacks, while a kernel loads, crashes the process."""
-    while frame and not frame.f_globals.get("__name__", "").startswith("llvmlite.binding"):
+def _must_wait(frame: FrameType | None) -> bool:
+    while frame and not frame.f_globals.get("__name__", "").startswith(_UNINTERRUPTIBLE):
         frame = frame.f_back
     return frame is not None
 
@@ -45,7 +46,7 @@ class Signals:
         self.heard, self._heard_at = number, time.monotonic()
         if is_first and self._is_finishing:
             return
-        if not _is_in_llvm(frame):
+        if not _must_wait(frame):
             raise _Stop
         self._repeat_soon()
 

@@ -105,7 +105,10 @@ def read_signed(text: str) -> Parsed:
     if _IN_PAIRS in text:
         literals, offsets = _first_half(literals, offsets)
     members, signs = np.abs(literals).astype(np.int32) - 1, np.sign(literals).astype(np.int8)
-    return Parsed("cnf", clauses.n_vertices, offsets, members, signs=signs)
+    is_cut = clauses.rows.values[-1:].any() and not text[-1].isspace()
+    return Parsed("cnf", clauses.n_vertices, offsets, members, signs=signs).doubting(
+        "its last clause has no 0 and no line end; is the file truncated?" if is_cut else None
+    )
 
 
 def read(text: str, notes: list[str]) -> Parsed:

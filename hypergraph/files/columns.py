@@ -1,11 +1,13 @@
 """Tables whose columns have roles: an index, weights, or a hyperedge and one of its vertices."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from hypergraph.files import brackets, headers, odd_labels, suspicions
 from hypergraph.files.parsed import WEIGHTS_IGNORED, Parsed, group_incidences
+from hypergraph.files.source import excerpt
 from hypergraph.files.table import Table, as_hyperedges
 from hypergraph.support.checks import InputError
 
@@ -17,6 +19,36 @@ def _hyperedges(table: Table, name: str, notes: list[str]) -> Parsed:
     return as_hyperedges(table, name, notes).doubting(odd_labels.missing_values(table))
 
 
+def _naming_columns(rows: Table, names: list[str]) -> list[int]:
+    """An index, and after it any columns of ids or names."""
+
+    def names_rows(at: int) -> bool:
+        is_full = at < min(len(names) - 1, rows.sizes.min()) or not at
+        return (
+            is_full
+            and headers.names_rows(names[at])
+            and (not at or names[0] == headers.INDEX)
+            and np.unique(rows.column(at)).size == rows.n_rows
+        )
+
+    return [*takewhile(names_rows, range(len(names)))]
+
+
+def _odd_column(rows: Table, names: list[str]) -> str | None:
+    """One whose name is unknown among known ones, or whose cells keep to themselves."""
+    if rows.sizes.max() != len(names) or len(names) < 3:
+        return None
+    odd = [at for at, name in enumerate(names) if not headers.is_column_name(name)]
+    if len(names) - len(odd) < 2:
+        odd = [at for at in odd if at in suspicions.columns_apart(rows)]
+    if not odd:
+        return None
+    return (
+        f"the column {excerpt(names[odd[0]])} was read as vertices, but may hold names or an "
+        "attribute; remove it, or call it 'vertex' to keep it"
+    )
+
+
 def read_table(table: Table, notes: list[str]) -> Parsed:
     """A hyperedge per row below a header, without any columns of names and weights."""
     if table.n_rows < 2:
@@ -25,12 +57,14 @@ def read_table(table: Table, notes: list[str]) -> Parsed:
     dropped = headers.attribute_columns(names)
     if dropped:
         notes.append(WEIGHTS_IGNORED)
-    named = headers.names_rows(names) and np.unique(rows.column(0)).size == rows.n_rows
-    notes.append(f"{table.first_row()} was taken as a header" + ", above an index" * named)
-    rows = rows.without_columns([*dropped, *[0] * named])
-    said = all(map(headers.is_column_name, names[named:]))
+    naming = _naming_columns(rows, names)
+    notes.append(f"{table.first_row()} was taken as a header" + ", above an index" * bool(naming))
+    rows = rows.without_columns(dropped := [*dropped, *naming])
+    kept = [name for at, name in enumerate(names) if at not in dropped]
     parsed = _hyperedges(rows, "table", notes)
-    return parsed if said or parsed.warnings else parsed.doubting(suspicions.of_columns(rows))
+    if parsed.warnings or all(map(headers.is_column_name, kept)):
+        return parsed.doubting(suspicions.column_of_lists(rows))
+    return parsed.doubting(suspicions.of_columns(rows) or _odd_column(rows, kept))
 
 
 def read_weighted(table: Table, notes: list[str]) -> Parsed:
@@ -42,6 +76,8 @@ def read_weighted(table: Table, notes: list[str]) -> Parsed:
 def _has_header(table: Table, names: list[str]) -> bool:
     if names[0] == headers.INDEX or headers.incidence_columns(names):
         return True
+    if any(map(suspicions.LIST.search, names)):
+        return False
     return headers.never_returns(table) and not any(map(str.isdigit, "".join(names)))
 
 

@@ -41,12 +41,18 @@ def incidence_columns(names: list[str]) -> tuple[int, int] | None:
 
 
 def attribute_columns(names: list[str]) -> list[int]:
+    if {"source", "target"} <= {*names}:  # networkx puts each attribute of a link beside these
+        return [
+            at
+            for at, name in enumerate(names)
+            if _ATTRIBUTE.fullmatch(name) or not (is_column_name(name) or name == INDEX)
+        ]
     return _positions(_ATTRIBUTE, names)
 
 
-def names_rows(names: list[str]) -> bool:
-    """Whether a header's first column holds the names of the rows."""
-    return _ROW_NAME.fullmatch(names[0]) is not None
+def names_rows(name: str) -> bool:
+    """Whether a column of this name, at the left of a table, holds the names of the rows."""
+    return _ROW_NAME.fullmatch(name) is not None
 
 
 def _explains_itself(names: list[str]) -> bool:

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hypergraph.files import cnf, hgr, json_layouts, layouts, matrices, metis, npz, signs, simplices
 from hypergraph.files.edgelist import NO_HEADER
 from hypergraph.files.names import CNF, HGR, PLAIN, SIGNED_ROWS
@@ -16,6 +18,7 @@ _PROBLEM_LINE = re.compile(
 )
 _JSON_START = re.compile(r'\s*+(?:\[\s*+)?\{\s*+"[^"\n]*+"\s*+:|\s*+\[\s*+"\{')
 _DECLARED = {"cnf": "cnf", "hs": "hgr", "htd": "hgr"}
+_HYPEREDGE_LAST = ("hmetis", "hmetis-fmt1", "pace-hs", "pace-htd", *PLAIN)
 _METIS = "a METIS graph, whose lines list each vertex's neighbours; --format metis reads its links"
 
 
@@ -103,10 +106,21 @@ def _by_format(text: str, request: Request) -> Parsed:
     return layouts.read(text, name, request.mark, notes, request.nae)
 
 
+def _doubt_about_the_end(parsed: Parsed, text: str) -> str | None:
+    """Many a whole file lacks its last line end, so that alone says nothing."""
+    if parsed.format not in _HYPEREDGE_LAST or text[-1:] == "\n" or parsed.offsets.size < 5:
+        return None
+    sizes = np.diff(parsed.offsets)
+    if sizes[-1] >= sizes[0] or np.ptp(sizes[:-1]):
+        return None
+    return "its last line is the only short one, and has no line end; is the file truncated?"
+
+
 def parse_text(text: str, request: Request) -> Parsed:
     if not request.nae:
         signs.refuse_declared(text)
     parsed = _by_format(text, request)
+    parsed = parsed.doubting(_doubt_about_the_end(parsed, text))
     if request.nae and parsed.format in SIGNED_ROWS:
         return signs.from_literals(parsed, text)
     if request.nae and parsed.format not in (*CNF, *HGR):

@@ -15,11 +15,13 @@ from hypergraph.files.odd_labels import (
     twin_labels,
 )
 from hypergraph.files.parsed import is_symmetric
+from hypergraph.files.source import excerpt
 from hypergraph.files.table import Table
 from hypergraph.support.types import Ints
 
 _FEW_ROWS = 3  # fewer show a pattern by chance
 _ANSWER = re.compile("yes|no|true|false", re.IGNORECASE)
+LIST = re.compile(r"\A[\[({].*[\])}]\Z|\S[,;]")
 
 
 def _only_in(table: Table, column: Ints) -> bool:
@@ -159,6 +161,36 @@ def last_column(table: Table) -> str | None:
     )
 
 
+def column_of_lists(table: Table) -> str | None:
+    """One column whose cells are lists, beside others that have none."""
+    if table.width < 2 or table.is_integer.all():
+        return None
+    shares = table.marks(LIST.search)[table.codes].reshape(-1, table.width).mean(axis=0)
+    if np.count_nonzero(shares) != 1 or shares.max() <= 1 / 2:
+        return None
+    cell = excerpt(table.cells[table.column(int(shares.argmax()))[-1]])
+    return (
+        f"a cell such as {cell} was read as one vertex, but may be a list of them; "
+        "--format incidences reads a column of lists beside a column of names"
+    )
+
+
+def columns_apart(table: Table) -> list[int]:
+    """Those that share no cell with another column, if at least two others do."""
+    apart = [at for at in range(table.sizes.min()) if _only_in(table, table.column(at))]
+    return apart if table.n_rows >= _FEW_ROWS and len(apart) < table.sizes.max() - 1 else []
+
+
+def printed_frame(table: Table) -> str | None:
+    """A short first row, above an index and labels that may have spaces in them."""
+    if table.mark != " " or table.n_rows <= _FEW_ROWS or table.is_integer.all():
+        return None
+    index = table.integers[table.body.column(0)]
+    if table.sizes[0] >= table.body.sizes.min() or (index != np.arange(index.size)).any():
+        return None
+    return "each word was read as a vertex, but it looks like a printed frame; save it with to_csv"
+
+
 def single_column(table: Table) -> str | None:
     if table.width != 1:
         return None
@@ -199,8 +231,8 @@ def of_columns(table: Table) -> str | None:
     if not table.sizes.all():
         return None
     signs = (
-        row_names, last_column, missing_values, incidence_pairs, stray_words, twin_labels,
-        repeats_in_rows,
+        column_of_lists, row_names, last_column, missing_values, incidence_pairs, stray_words,
+        twin_labels, repeats_in_rows,
     )  # fmt: skip
     return next(filter(None, (sign(table) for sign in signs)), None)
 
@@ -212,7 +244,10 @@ def of_lists(table: Table) -> str | None:
 
 def of_edge_list(table: Table) -> str | None:
     """The most telling sign of all, in a table that has rows."""
-    signs = single_column, stray_punctuation, counts_on_top, _header_or_index, of_columns
+    signs = (
+        single_column, column_of_lists, stray_punctuation, counts_on_top, _header_or_index,
+        of_columns, printed_frame,
+    )  # fmt: skip
     return next(filter(None, (sign(table) for sign in signs)), None)
 
 

@@ -105,8 +105,11 @@ class _Signature:
                     self.kinds[p.name] = _kind(str | np.ndarray)
                 self.positional += [p.name] * (p.kind != p.KEYWORD_ONLY)
 
-    def check_keywords(self, named: Iterable[str]) -> None:
-        for name in named:
+    def check_keywords(self, named: dict[str, object]) -> None:
+        for name, value in named.items():
+            # No later error would reveal this one: "no" is true.
+            if isinstance(value, str) and self.kinds.get(name) is _KINDS[bool]:
+                raise ArgumentError(self.misfit((), {name: value}))
             if name not in self.kinds and not self.takes_any_keyword:
                 known = [word for word in self.kinds if word not in ("self", "cls")]
                 raise ArgumentError(

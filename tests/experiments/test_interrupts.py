@@ -112,10 +112,18 @@ def find(engine, pointer, find=ExecutionEngine._find_module_ptr):
 
 ExecutionEngine._find_module_ptr = find
 """
+IN_AN_IMPORT = """
+with open("greedy.py", "w") as module:
+    module.write("import signal\\ntry: signal.raise_signal(signal.SIGTERM)\\nexcept: pass")
+run = experiments.anneal.run
+experiments.anneal.run = lambda args: __import__("greedy") and run(args)
+"""
 INSIDE_EXEC = 'experiments.anneal.run = lambda args: exec("signal.raise_signal(signal.SIGTERM)")'
 
 
-@pytest.mark.parametrize("trap", [WHILE_A_KERNEL_LOADS, INSIDE_EXEC], ids=["LLVM", "exec"])
+@pytest.mark.parametrize(
+    "trap", [WHILE_A_KERNEL_LOADS, IN_AN_IMPORT, INSIDE_EXEC], ids=["LLVM", "import", "exec"]
+)
 def test_sigterm_at_an_awkward_moment_gives_its_status(trap, cli, spawn):
     cli(ENDLESS.replace("1e9", "1"))  # fills the cache of kernels
     imports = "import signal, sys, traceback, experiments.anneal, experiments.__main__"

@@ -36,6 +36,8 @@ RECOGNISED = {
     "a commented header": ("a.csv", "#edge,node\nx,a\nx,b\ny,b\ny,c\n", "ab bc", "header"),
     "hyperbench": ("a.txt", "r(p,q,s), t(q,\n u),\nv (u,p).\n", "pqs qu up", ""),
     "pandas' index": ("a.csv", ",0,1,2\n0,7,8,9.0\n1,9,6,\n", "789 96", "index"),
+    "names and lists": ("a.csv", ',name,members\n0,A,"[7, 8]"\n1,B,"[8, 9]"\n', "78 89", "list"),
+    "attributes of links": ("a.csv", ",source,target,cap\n0,7,8,3\n1,8,9,4\n", "78 89", "weights"),
     "R's index": ("a.csv", '"","V1","V2"\n"1",7,8\n"2",8,9\n', "78 89", "index"),
     "a blank line below pandas' header": ("a.csv", ",0,1\n  \n0,7,8\n1,8,9\n", "78 89", "index"),
     "a Markdown fence": ("a.csv", "```csv\nedge,node\nx,a\nx,b\n```\n", "ab", "line 2"),
@@ -120,6 +122,12 @@ def test_refusals(name, content, cause):
         ("a.txt", "0 0\n0 1\n0 2\n", "0 01 02", "--format incidences"),
         ("a.txt", "4|5\n5|6\n", "4|5 5|6", "single label"),
         ("a.txt", "[4 5] 1\n[4 6\n", "[45]1 [46", "another layout"),
+        ("a.csv", '0,"4, 5"\n1,"5, 6"\n', "04, 5 15, 6", "--format incidences"),
+        ("a.csv", ",v,node1,node2\n0,4,5,6\n1,5,6,9\n", "456 569", "column 'v'"),
+        ("a.csv", ",team,x,y\n0,p,a,b\n1,q,b,c\n2,r,c,a\n", "pab qbc rca", "column 'team'"),
+        ("a.txt", "  0\n0 A x\n1 B x\n2 A y\n", "0 0Ax 1Bx 2Ay", "printed frame"),
+        ("a.hgr", "4 5\n1 2 3\n2 3 4\n3 4 5\n1 5", "123 234 345 15", "truncated"),
+        ("a.txt", "4 6 9\n6 5 4\n9 7 5\n7", "469 654 975 7", "truncated"),
         ("a.txt", "4 5 -1\n5 6 7\n", "45-1 567", "gap"),
         ("a.txt", "#x.py\n# GMT Mon\n# \n4 5 6\n5 6\n", "456 56", "adjacency"),
         ("a.json", '{"4": [5, 6], "5": [4], "6": [4]}', "56 4 4", "neighbours"),
@@ -239,3 +247,19 @@ def test_an_index_that_makes_the_first_row_look_like_a_header():
     Path("a.csv").write_text("0,1,2,3\n1,1,4,5\n2,6,2,7\n3,3,5,7\n4,2,4,6\n")
     (warning,) = hg.read_file("a.csv").warnings
     assert "--format table" in warning and "--format named" in warning
+
+
+def test_the_format_that_a_column_of_lists_suggests_keeps_its_first_row():
+    file = read("a.csv", 'Audit,"a, b"\nHiring,"b, c"\n', "incidences")
+    assert (words(file), file.warnings) == ("ab bc", [])
+
+
+@pytest.mark.parametrize(("end", "is_cut"), [("", True), (" 0", False), ("\n", False)])
+def test_a_signed_cnf_that_ends_inside_a_clause(end, is_cut):
+    file = read("a.cnf", f"p cnf 4 2\n1 -2 3 0\n2 4{end}", nae=True)
+    assert ["truncated" in warning for warning in file.warnings] == [True] * is_cut
+
+
+def test_text_is_no_switch():
+    with pytest.raises(InputError, match="nae must be True or False"):
+        read("a.cnf", "p cnf 4 1\n1 -2 3 0\n", nae="no")

@@ -112,7 +112,7 @@ def test_the_models_of_the_paired_form_are_our_proper_colourings():
 @pytest.mark.parametrize(
     "text",
     [
-        "p cnf 4 2\n1 -2\n3 0 -1 2 -4",
+        "p cnf 4 2\n1 -2\n3 0 -1 2 -4\n",
         "1 -2 3\n-1 2 -4\n",
         "+1;\u22122;+3\r\n-1;+2;-4\r\n",
         "1.0,-2.0,3.0\n-1.0,2.0,-4.0\n",
