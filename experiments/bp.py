@@ -66,8 +66,7 @@ def run(args: Namespace) -> Report:
         columns = [*Marginal.__annotations__]
         report.writers.append(lambda: write_csv(args.output, [*result.marginals()], columns))
     if args.plot:
-        drawn = result.beliefs, result.rs, bool(result.caveat)
-        report.writers.append(lambda: canvas.save(draw_beliefs(*drawn), args.plot))
+        report.writers.append(lambda: canvas.save(draw_beliefs(result), args.plot))
     return report
 
 

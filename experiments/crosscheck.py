@@ -11,9 +11,7 @@ from experiments.cli.report import CHECK_FAILED, OK, Report
 from experiments.text.layout import paragraphs, table
 
 if TYPE_CHECKING:
-    from experiments.workflows.crosscheck import CrossCheck
-
-_VERDICTS = {True: "agrees", False: "DISAGREES"}
+    from experiments.workflows.crosscheck import Check, CrossCheck
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,6 +46,7 @@ def run(args: Namespace) -> Report:
     from experiments.figures.crosscheck import draw_cross_check
     from experiments.workflows.crosscheck import Settings, cross_check
     from experiments.workflows.crosscheck.settings import CHECKS
+    from hypergraph.bias_names import with_preset
     from hypergraph.support import canvas
 
     settings = Settings(
@@ -58,7 +57,7 @@ def run(args: Namespace) -> Report:
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = cross_check(runner, settings, seed=args.seed, device=args.device)
-    title = f"{describe_scan(args.k, family)}, bias {settings.bias}, seed {args.seed}"
+    title = f"{describe_scan(args.k, family)}, bias {with_preset(settings.bias)}, seed {args.seed}"
     if settings.tree_bias:
         title += f"; the tree has the bias {settings.tree_bias}"
     data = {"k": args.k, "bias": settings.bias, "seed": args.seed, "agrees": result.agrees}
@@ -70,29 +69,38 @@ def run(args: Namespace) -> Report:
     return report
 
 
+def _verdict(check: Check) -> str:
+    """With its tolerance, which tells how much an agreement is worth."""
+    return f"agrees within {check.tolerance:.2g}" if check.agrees else "DISAGREES"
+
+
 def _text(result: CrossCheck, title: str, variable: str) -> str:
     from hypergraph import Estimate
 
-    checks = []
+    checks, verdicts = [], {check: _verdict(check) for check in result.checks}
     for check in (check for check in result.checks if check.name not in result.thresholds):
         value = None if check.measured is None else Estimate(check.measured, check.error)
         where = f"{check.l} ({check.l + 1})" if check.l else check.alpha
-        verdict = _VERDICTS[check.agrees]
+        verdict = verdicts[check]
         checks.append((check.name, where, value, check.predicted, verdict, check.note))
     trends = [(t.name, t.l or t.alpha, t.measured, t.predicted, t.note) for t in result.trends]
-    verdicts = {check.name: _VERDICTS[check.agrees] for check in result.checks}
+    by_name = {check.name: verdict for check, verdict in verdicts.items()}
     thresholds = [
-        (name, row["measured"] and f"{row['measured']} +- {row['error']:g}", row["predicted"],
-         verdicts.get(name, "no verdict"), row["limit"])
+        (name, row["measured"] and f"{row['measured']:.5g} +- {row['error']:.2g}", row["predicted"],
+         by_name.get(name, "no verdict"), row["limit"])
         for name, row in result.thresholds.items()
     ]  # fmt: skip
     failed = sum(not check.agrees for check in result.checks)
     column = "l (degree)" if variable == "l" else variable
     return paragraphs(
         title,
-        table(checks, ("check", column, "measured", "predicted", "verdict", "")),
+        table(checks, ("check", column, "measured", "predicted", "verdict", ""))
+        if checks
+        else None,
         table(trends, ("no verdict", variable, "measured", "predicted", "")) if trends else None,
-        f"{len(result.checks) - failed} of {len(result.checks)} checks agree.",
+        f"{len(result.checks) - failed} of {len(result.checks)} checks agree."
+        if result.checks
+        else "Nothing could be checked.",
         table(thresholds, ("threshold", "instances", "tree", "verdict", ""))
         if thresholds
         else None,

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from experiments.workflows.optimise import Objective
     from hypergraph import BiasPath, Estimate, Measure
 
+_NO_GAIN = "the search gained nothing on its start; try more generations, or a smaller --step"
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
@@ -159,6 +161,7 @@ def run(args: Namespace) -> Report:
         ("Seed", args.seed),
         ("Start", _describe(best.start, best.start_score)),
         ("Best", _describe(best.bias, best.score)),
+        *[("Note", _NO_GAIN)] * (best.score.value <= best.start_score.value),
         ("Written", f"{output}, which --bias accepts"),
     ]
     write = [lambda: write_text(output, dumps(header | data, indent=1) + "\n")]

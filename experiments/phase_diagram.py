@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import asdict
@@ -112,11 +113,17 @@ def run(args: Namespace) -> Report:
         path = args.data or str(Path(plot).with_suffix(".csv"))
         check_outputs(args, plot=plot, data=path)
         diagram, text, draw = compute(runner, args, ensemble)
+    beta = {"beta": args.beta} if args.beta < math.inf else {}
+    rows = [{**point, **beta} for point in diagram.points]
     return Report(
         paragraphs(text, f"Written: {plot}, {path}"),
         asdict(diagram) | {"plot": plot, "data": path},
-        writers=[lambda: write_csv(path, diagram.points), lambda: canvas.save(draw(), plot)],
+        writers=[lambda: write_csv(path, rows), lambda: canvas.save(draw(), plot)],
     )
+
+
+def _temperature(beta: float) -> str:
+    return f", beta = {beta:g}" * (beta < math.inf)
 
 
 def _eps_text(diagram: EpsPlane, seed: int) -> str:
@@ -131,7 +138,9 @@ def _eps_text(diagram: EpsPlane, seed: int) -> str:
         for point in diagram.points
     ]  # fmt: skip
     header = ("eps", "l_d", "degree", "real threshold", "l_r", "l_KS", "l_s0")
-    return paragraphs(f"k = {diagram.k}, seed {seed}", table(rows, header))
+    return paragraphs(
+        f"k = {diagram.k}{_temperature(diagram.beta)}, seed {seed}", table(rows, header)
+    )
 
 
 def _alpha_text(diagram: AlphaPlane, seed: int) -> str:
@@ -148,7 +157,8 @@ def _alpha_text(diagram: AlphaPlane, seed: int) -> str:
         for found in [point["alpha_d"]]
     ]  # fmt: skip
     header = ("eps", "alpha_d", "alpha_r", "alpha_KS", "alpha_s0")
-    return paragraphs(f"{describe_family(diagram.ensemble)}, seed {seed}", table(rows, header))
+    title = f"{describe_family(diagram.ensemble)}{_temperature(diagram.beta)}, seed {seed}"
+    return paragraphs(title, table(rows, header))
 
 
 def _b_text(
@@ -158,7 +168,7 @@ def _b_text(
     rows = [(b2, *(phases[b1, b2] for b1 in b1s)) for b2 in sorted(b2s, reverse=True)]
     extra = [(b1, b2, phase) for (b1, b2), phase in phases.items() if b2 not in b2s]
     return paragraphs(
-        f"{where}, eps = {diagram.eps:g}, seed {seed}",
+        f"{where}, eps = {diagram.eps:g}{_temperature(diagram.beta)}, seed {seed}",
         table(rows, ("b2 \\ b1", *map(str, b1s))),
         table(extra, ("b1", "b2", "just above the Kesten-Stigum line")) if extra else None,
     )

@@ -92,10 +92,11 @@ def _at_point(args: Namespace, rs: RSSolution | IrregularRS) -> Report:
 
 def _text(found: Reconstruction | IrregularReconstruction, point: str, seed: int) -> str:
     from hypergraph import Estimate
+    from hypergraph.bias_names import with_preset
 
     lines = [
         ("Point", point),
-        ("Bias", found.rs.bias),
+        ("Bias", with_preset(found.rs.bias)),
         ("Seed", seed),
         ("Run", f"{found.population} members, {found.iterations} iterations"),
         ("KS factor", found.rs.ks_factor),

@@ -43,6 +43,7 @@ def run(args: Namespace) -> Report:
     from experiments.cli.scans import describe_scan, family_of, scan_data
     from experiments.figures.relax import draw_relaxation
     from experiments.workflows.relax import relax
+    from hypergraph.bias_names import with_preset
     from hypergraph.support import canvas
 
     betas, family = args.beta or [math.inf], family_of(args)
@@ -53,7 +54,7 @@ def run(args: Namespace) -> Report:
             instances=args.instances, sweeps=args.sweeps, order=args.order, seed=args.seed,
             device=args.device, alphas=args.alpha or (), ensemble=family,
         )  # fmt: skip
-    title = f"{describe_scan(args.k, family)}, bias {result.bias}"
+    title = f"{describe_scan(args.k, family)}, bias {with_preset(result.bias)}"
     title += f", instances a point: {args.instances}, seed {args.seed}"
     data = scan_data(vars(result) | {"agrees": result.agrees}, family, "points")
     report = Report(_text(result, title, args.sweeps), data)

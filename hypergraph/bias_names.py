@@ -44,6 +44,11 @@ def short_name(bias: object, k: int | None) -> str:
     return r" $\to$ ".join([short_name(first, k), *between, short_name(later[-1], k)])
 
 
+def with_preset(bias: object) -> str:
+    """For a report: the spelling, after the name of the preset that it is."""
+    return f"{name} ({bias})" if (name := presets.name_of(str(bias))) else str(bias)
+
+
 def short_names(biases: Iterable[object], k: int | None) -> list[str]:
     """As `short_name`. Biases that differ only beyond the rounding are numbered."""
     texts = [*map(str, biases)]

@@ -55,15 +55,17 @@ class Reconstruction(Result):
         ax.legend(frameon=False)
 
 
-def draw_overlap(ax: Axes, name: str, overlap: Floats, error: Floats, hard: Floats) -> None:
-    """One more curve, in the next style."""
+def draw_overlap(
+    ax: Axes, name: str, overlap: Floats, error: Floats, hard: Floats, style: dict | None = None
+) -> None:
+    """One more curve, by default in the next style."""
     index = len(ax.collections)  # each curve so far has left its band
-    style = series(index)
+    style = style or series(index)
     ax.plot(overlap, label=name, **style, **spaced_markers(index))
     band = np.arange(overlap.size), (overlap - error).clip(0), (overlap + error).clip(max=1)
     ax.fill_between(*band, color=style["color"], alpha=0.25, lw=0)
     if has_hard := bool(hard[1:].any()):  # no field is hard at a positive temperature
-        ax.plot(hard, ":", color=style["color"], lw=0.8)
+        ax.plot(hard, **style | {"ls": ":", "lw": 0.8, "mfc": "w"}, **spaced_markers(index))
     label(ax, "distance $n$", "$C_n$" + " (dotted: $H_n$)" * has_hard, whole_x=True, legend=False)
 
 

@@ -11,16 +11,27 @@ import numpy as np
 
 from experiments.figures.scans import title_of_record
 from hypergraph.bias_names import short_names
-from hypergraph.support.canvas import Axes, Figure, label, legend_below, panels, series, styled
+from hypergraph.support.canvas import (
+    GUIDE,
+    Axes,
+    Figure,
+    label,
+    legend_below,
+    panels,
+    series,
+    styled,
+)
 
 if TYPE_CHECKING:
-    from experiments.workflows.benchmark import Comparison, HalfSolved
+    from experiments.workflows.benchmark import Comparison
     from experiments.workflows.statistics import Interval
 
 _MODES = {"sweeps": "equal sweeps", "cpu": "equal CPU time"}
 _SYMBOLS = {"l": "$l$", "alpha": r"$\alpha$"}
-_MOST_TICKS = 6
+_MOST_TICKS, _LONGEST_IN_A_LABEL = 6, 24
 _APART = 0.008  # of the range of densities, between the error bars of two arms
+_BUDGETS_APART = 1.07  # the same, as a factor
+_ARROW = 16  # points
 _MARGIN = 0.1  # of a threshold, beyond which its bars are cut
 
 
@@ -40,10 +51,14 @@ def _largest(result: Comparison) -> int:
 def _with_intervals(
     panel: Axes, x: Sequence[float], intervals: Sequence[Interval], **style: object
 ) -> None:
-    """An open side has no bar."""
+    """An open side has an arrow in place of its bar."""
     value, low, high = np.array([(i.value, i.low, i.high) for i in intervals]).reshape(-1, 3).T
     reach = np.nan_to_num([value - low, high - value], posinf=0, neginf=0).clip(0)
     panel.errorbar(x, value, reach, elinewidth=0.5, **style)
+    arrow = {"arrowstyle": "<-", "color": style["color"], "lw": 0.5, "shrinkB": 0}
+    for ends, length in ((low, -_ARROW), (high, _ARROW)):
+        for spot in zip(np.array(x)[np.isinf(ends)], value[np.isinf(ends)], strict=True):
+            panel.annotate("", spot, (0, length), textcoords="offset points", arrowprops=arrow)
 
 
 def draw_shares(
@@ -62,13 +77,15 @@ def draw_shares(
     label(panel, x_label, "share solved", title, whole_x=result.density == "l", legend=legend)
 
 
-def _halves(result: Comparison, mode: str) -> list[HalfSolved]:
-    return [
-        half
-        for half in result.half_solved
-        if (half["equal"], half["n"]) == (mode, _largest(result))
-        and math.isfinite(half["density"].value)
-    ]
+def _curves(result: Comparison, mode: str) -> dict[str, dict[int, Interval]]:
+    """By arm and budget, the gain in the half-solved density; for a lone arm, that density."""
+    reference, *others = result.names
+    rows = [(g, g["difference"]) for g in result.gains if g["reference"] == reference]
+    curves: dict[str, dict[int, Interval]] = {arm: {} for arm in result.names}
+    for row, value in rows if others else [(h, h["density"]) for h in result.half_solved]:
+        if (row["equal"], row["n"]) == (mode, _largest(result)) and math.isfinite(value.value):
+            curves[row["arm"]][row["rung"]] = value
+    return {arm: dict(sorted(curve.items())) for arm, curve in curves.items()}
 
 
 def _budgets_across(panel: Axes, budgets: Sequence[int]) -> None:
@@ -80,16 +97,19 @@ def _budgets_across(panel: Axes, budgets: Sequence[int]) -> None:
 
 
 def _half_solved(panel: Axes, result: Comparison, mode: str) -> None:
-    halves = sorted(_halves(result, mode), key=lambda half: half["rung"])
-    for index, arm in enumerate(result.names):
-        own = [half for half in halves if half["arm"] == arm]
-        _with_intervals(
-            panel, [h["rung"] for h in own], [h["density"] for h in own], **series(index)
-        )
-    _budgets_across(panel, [half["rung"] for half in halves])
+    curves, name = _curves(result, mode), f"half-solved {_SYMBOLS[result.density]}"
+    for index, curve in enumerate(curves.values()):
+        x = np.array([*curve]) * _BUDGETS_APART ** (index - len(curves) // 2)
+        _with_intervals(panel, x.tolist(), [*curve.values()], **series(index))
+    _budgets_across(panel, [rung for curve in curves.values() for rung in curve])
+    if len(curves) > 1:
+        panel.axhline(0, **GUIDE | {"color": "k"})
+        name = f"gain in {name}"
+    panel.margins(y=0.12)
     reference = next(iter(_names(result).values()))
+    reference = reference if len(reference) <= _LONGEST_IN_A_LABEL else "the first arm"
     x_label = f"time, in sweeps of {reference}" if mode == "cpu" else "sweeps"
-    label(panel, x_label, f"half-solved {_SYMBOLS[result.density]}", _MODES[mode])
+    label(panel, x_label, name, _MODES[mode])
 
 
 def _decay(panel: Axes, result: Comparison) -> None:
@@ -115,8 +135,20 @@ def _thresholds(panel: Axes, result: Comparison) -> None:
                 span = np.clip([bar.low, bar.high], *limits)
                 panel.plot(span, [index] * 2, color=style["color"], lw=width)
             panel.plot(inner.value, index, ms=5, **style)
+        else:
+            panel.text(
+                np.mean(limits),
+                index,
+                "unknown",
+                ha="center",
+                va="center",
+                size=8,
+                color=style["color"],
+            )
     panel.set(xlim=limits, ylim=(len(rows) - 0.5, -0.5))
-    panel.set_yticks(range(len(rows)), _names(result).values())
+    names = [*_names(result).values()]
+    fits = max(map(len, names)) <= _LONGEST_IN_A_LABEL  # otherwise the markers name them
+    panel.set_yticks(range(len(rows)) if fits else [], names if fits else [])
     label(panel, f"algorithmic {_SYMBOLS[result.density]}", "", "extrapolated")
 
 
@@ -132,7 +164,7 @@ def draw_comparison(result: Comparison) -> Figure:
     modes = dict.fromkeys(cell["equal"] for cell in result.cells)
     parts: list[Callable] = [partial(draw_shares, mode=mode, legend=False) for mode in modes]
     for mode in modes:
-        if len({half["rung"] for half in _halves(result, mode)}) > 1:
+        if len({rung for curve in _curves(result, mode).values() for rung in curve}) > 1:
             parts.append(partial(_half_solved, mode=mode))
     if result.scaling and len(result.scaling[0]["sweeps"]) > 1:
         parts.append(_decay)
@@ -153,7 +185,10 @@ def draw_only_shares(result: Comparison) -> Figure:
     for index, (arm, name) in enumerate(_names(result).items()):
         own = [c for c in result.cells if (c["equal"], c["n"], c["arm"]) == (mode, n, arm)]
         shares = [100 * cell["solved"].value for cell in own]
-        panel.plot([cell[result.density] for cell in own], shares, label=name, **series(index))
+        # Lone markers that coincide must all be seen.
+        lone = {"ms": 4 + 2 * index, "mfc": "none"} if len(own) == 1 else {}
+        x = [cell[result.density] for cell in own]
+        panel.plot(x, shares, label=name, **series(index), **lone)
     panel.set_ylim(-4, 104)
     x_label = f"density {_SYMBOLS[result.density]} (harder to the right)"
     title = f"{title_of_record(result.runs[0])}, $N = {n}$, {_MODES[mode]}"

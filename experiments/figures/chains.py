@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavity import Beliefs, RSSolution
-from experiments.figures.scans import title_of
+from cavity import RSSolution
+from experiments.figures.scans import at_temperature, title_of
 from experiments.solving.plan import Plan, solver_named
 from experiments.solving.repeats import position_in_schedule
 from hypergraph import Ensemble, InputError, Measure
@@ -31,6 +31,7 @@ from mcmc.schedule import betas_of
 if TYPE_CHECKING:
     from cavity.irregular import IrregularRS
     from experiments.workflows.anneal import Attempt
+    from experiments.workflows.bp import Propagation
     from experiments.workflows.tree.placement import AnyPlacement
 
 _CURVE_POINTS = 60
@@ -72,11 +73,10 @@ def _energy(panel: Axes, result: Attempt, tree: AnyPlacement | None) -> None:
     sampling = solver_named(plan.solver).samples
     cooling = sampling and plan.replicas == 1 and len(set(trace.temperature)) > 1
     x = trace.temperature if cooling else trace.sweep
-    if x.size:
-        size = 2 if x.size > _CURVE_POINTS else 3.5
-        panel.plot(x, trace.energy / n, "o", ms=size, mew=0, color="k", label="run")
-    else:
-        panel.plot(run.sweeps, run.violated / n, "o", color="k", label="result")
+    # The other solvers count only now and then, and their traces repeat the last count.
+    fresh = np.diff(trace.energy, prepend=-1).astype(bool) | (trace.acceptance > 0) | sampling
+    size = 2 if fresh.sum() > _CURVE_POINTS else 3.5
+    panel.plot(x[fresh], trace.energy[fresh] / n, "o", ms=size, mew=0, color="k", label="run")
     if tree and (cooling or plan.path) and x.size > 1:
         _rs_curve(panel, result, tree, x)
     if cooling:
@@ -107,22 +107,28 @@ def draw_annealing(result: Attempt) -> Figure:
     title = f"{plan.solver}: {where}$N = {n}$, {short_name(plan.path or plan.bias, k)}"
     tree = placement if solver_named(plan.solver).samples else None
     title += _BY_DEGREES * bool(tree and result.caveat)
-    figure, axes = panels(2 if trace.sweep.size else 1, title)
+    if not trace.sweep.size:
+        figure, (panel,) = panels(1, f"{title}; {result.best.violated} violated")
+        counts = np.bincount(result.graph.forcing_counts(result.best.colouring), minlength=1)
+        _law_of_p(panel, counts / max(n, 1), "result", None)
+        return figure
+    figure, axes = panels(2, title)
     _energy(axes[0], result, tree)
-    if trace.sweep.size:
-        law, rs = trace.p_histogram[-1] / max(n, 1), None
-        with suppress(InputError):
-            rs = tree.rs(*_measure_at(plan, trace, -1)) if tree else None
-        _law_of_p(axes[1], law, "last state", rs)
+    law, rs = trace.p_histogram[-1] / max(n, 1), None
+    with suppress(InputError):
+        rs = tree.rs(*_measure_at(plan, trace, -1)) if tree else None
+    _law_of_p(axes[1], law, "last state", rs)
     legend_below(figure)
     return figure
 
 
 @styled()
-def draw_beliefs(
-    beliefs: Beliefs, rs: RSSolution | IrregularRS | None, by_degrees: bool = False
-) -> Figure:
-    title = f"BP: {beliefs.status}" + _BY_DEGREES * by_degrees
+def draw_beliefs(result: Propagation) -> Figure:
+    beliefs, rs, graph = result.beliefs, result.rs, result.graph
+    where = "$k = {}$, $l = {}$, ".format(*graph.regular_shape) if graph.regular_shape else ""
+    title = f"BP, {beliefs.status}: {where}$N = {graph.n_vertices}$, "
+    title += short_name(result.bias, graph.only_size) + at_temperature(result.beta)
+    title += _BY_DEGREES * bool(result.caveat)
     figure, axes = panels(1 if beliefs.p_law is None else 2, title)
     sweeps = np.arange(beliefs.residuals.size) + 1
     axes[0].semilogy(sweeps, beliefs.residuals.clip(1e-17), ms=2, **series(0))

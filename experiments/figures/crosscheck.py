@@ -79,7 +79,8 @@ def _scan(panel: Axes, result: CrossCheck, name: str, variable: str) -> None:
     if not share:
         panel.axhline(1, **GUIDE, zorder=0)
     panel.margins(x=0.1)
-    label(panel, f"${symbol(variable)}$", name, title, whole_x=variable == "l", legend=False)
+    y_label = name if _values(result, name) else "share of instances"
+    label(panel, f"${symbol(variable)}$", y_label, title, whole_x=variable == "l", legend=False)
 
 
 def _real_threshold(panel: Axes, check: Check) -> None:
@@ -88,12 +89,18 @@ def _real_threshold(panel: Axes, check: Check) -> None:
     panel.axvspan(tree - check.tolerance, tree + check.tolerance, **_BAND)
     panel.errorbar([check.measured], [1], xerr=check.error, **_INSTANCES | {"label": None})
     panel.plot([tree], [0], **_TREE | {"marker": "|", "label": None})
-    spec, what = (".3f", "hyperedges per vertex") if check.alpha else (".2f", "children")
+    spec, what = (".3f", r"\alpha") if check.alpha else (".2f", "l")
     found = rf"${check.measured:{spec}} \pm {check.error:{spec}}$"
     panel.set_yticks([0, 1], [f"tree\n{tree:{spec}}", f"instances\n{found}"])
     panel.set_ylim(-0.7, 1.7)
     title = f"{_symbol(check.name)}: {'agrees' if check.agrees else 'disagrees'}"
-    label(panel, f"least visible {what}, of {_place(check)}", "", title, legend=False)
+    label(
+        panel,
+        f"${what}$ that keeps an overlap, thinned from {_place(check)}",
+        "",
+        title,
+        legend=False,
+    )
 
 
 def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int, variable: str) -> None:

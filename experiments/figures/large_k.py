@@ -144,7 +144,9 @@ def _thresholds(panel: Axes, points: list[Point], x: _Axis, power: int = 1) -> N
         panel.plot(*spots([p for p in found if p[other] == value]), label=name, **series(index))
     if formal := [point for point in found if point["validity"] == "formal"]:
         ring = {"mfc": "none", "ms": 8, "color": GUIDE["color"]}
-        panel.plot(*spots(formal), "o", label="ferromagnetically unstable", **ring)
+        is_negative = power > 1 and all(point[x] < 0 for point in formal)  # the square hides it
+        sign = r" at $\tilde\epsilon < 0$" * is_negative
+        panel.plot(*spots(formal), "o", label=f"ferromagnetically unstable{sign}", **ring)
     if absent := [point[x] ** power for point in points if point["gamma_d"] is None]:
         on_the_axis = {"transform": panel.get_xaxis_transform(), "color": GUIDE["color"]}
         panel.plot(absent, [0.03] * len(absent), "x", label="no threshold", **on_the_axis)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from experiments.workflows.relax import Relaxation
 
 _MOST_CURVES = 5
+_LEAST_LOG_RANGE = 20  # with less, there are too few powers of ten to read a scale from
 
 
 def draw_correlations(panel: Axes, result: Relaxation) -> None:
@@ -36,7 +37,8 @@ def draw_correlations(panel: Axes, result: Relaxation) -> None:
             panel.fill_between(sweeps, value - error, value + error, **shade)
     panel.set_ylim(0, 1)
     some = f"{rows.size} of the {len(result.points)} points" * (rows.size < len(result.points))
-    label(panel, "$t$ (sweeps)", "correlation $C(t)$", some)
+    label(panel, "$t$ (sweeps)", "correlation $C(t)$", some, legend=False)
+    panel.legend(edgecolor="none", framealpha=0.9, borderpad=0.1)  # the curves may leave no room
 
 
 def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
@@ -55,7 +57,7 @@ def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
     if result.predicted:
         tree = result.predicted.value
         panel.axvline(tree, label=rf"tree, ${name}_\mathrm{{d}} = {tree:.4g}$", **GUIDE)
-    panel.set_yscale("log" if rows else "linear")
+    panel.set_yscale("log" if rows and time.max() > _LEAST_LOG_RANGE * time.min() else "linear")
     label(
         panel, f"${name}$", r"relaxation time $\tau$ (sweeps)", whole_x=name == "l", legend=legend
     )
@@ -67,6 +69,9 @@ def draw_relaxation(result: Relaxation) -> Figure:
     title = f"{title_of(result.k, result.ensemble)}, {short_name(result.bias, result.k)}"
     if result.variable == "T":
         title += f", ${symbol(result.density_name)} = {result.points[0].density:g}$"
+    elif temperature := result.points[0].temperature:
+        title += f", $T = {temperature:.4g}$"
+    title += f", $N = {max(point.n for point in result.points)}$"
     figure, axes = panels(1 + has_times, title)
     draw_correlations(axes[0], result)
     if has_times:

@@ -1,5 +1,6 @@
 """Labels for the figures of instances along l or alpha."""
 
+import math
 from collections.abc import Mapping
 
 from hypergraph import Ensemble, ErdosRenyi
@@ -22,3 +23,8 @@ def title_of_record(record: Mapping) -> str:
     """It names its ensemble as `Ensemble.of` does."""
     ensemble = Ensemble.of(**{key: record[key] for key in _ENSEMBLE_KEYS if key in record})
     return title_of(ensemble.k, ensemble)
+
+
+def at_temperature(beta: float) -> str:
+    """To end a title with; nothing at T = 0."""
+    return rf", $\beta = {beta:.4g}$" * (beta < math.inf)

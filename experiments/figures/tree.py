@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavity.tree.reconstruction import draw_overlap
-from experiments.figures.scans import title_of, title_of_record
+from experiments.figures.scans import at_temperature, title_of, title_of_record
 from experiments.text.strict_json import Json
 from hypergraph.bias_names import short_names
 from hypergraph.support.canvas import (
@@ -20,6 +20,7 @@ from hypergraph.support.canvas import (
     label,
     legend_below,
     panels,
+    series,
     styled,
 )
 
@@ -32,6 +33,7 @@ _BOUND_STYLES = {
     "r": ("--", "rigidity"),
     "s0": ("-.", r"$s^\mathrm{RS} = 0$"),
 }
+_CURVE = "overlap", "overlap_error", "hard_fields"
 _FACTORIZED = r"$\psi(p) = (1 - \epsilon)^p$"
 _REAL, _DECIDED, _UNDECIDED = "real threshold", r"$l_\mathrm{d}$", r"$l_\mathrm{d}$ undecided"
 _BOUNDED = r"$l_\mathrm{d}$ is at most this"
@@ -45,7 +47,7 @@ _PHASE_STYLES = {"RS": ("s", COLOURS[2]), "RSB": ("x", COLOURS[1]), "undecided":
 
 
 def _title(tree: str, beta: float, *more: str) -> str:
-    return ", ".join([tree, *more, *[rf"$\beta = {beta:.4g}$"] * (beta < math.inf)])
+    return ", ".join([tree, *more]) + at_temperature(beta)
 
 
 @styled()
@@ -55,10 +57,17 @@ def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Fig
     columns = ls, short_names([curve["bias"] for curve in curves], k)
     shared = [names[0] for names in columns if len(set(names)) == 1]
     figure, (panel,) = panels(1, _title(title_of_record(curves[0] | {"k": k}), beta, *shared))
-    for curve, *names in zip(curves, *columns, strict=True):
+    # If both vary, a bias keeps its colour and marker, and a point its dashes.
+    kinds = [[[*dict.fromkeys(names)].index(name) for name in names] for names in columns]
+    styles = [
+        None if shared else series(bias) | {"ls": series(point)["ls"]}
+        for point, bias in zip(*kinds, strict=True)
+    ]
+    for curve, style, *names in zip(curves, styles, *columns, strict=True):
         own = ", ".join(name for name in names if name not in shared)
-        arrays = (np.array(curve[key]) for key in ("overlap", "overlap_error", "hard_fields"))
-        draw_overlap(panel, f"{own}: {curve['phase']}" if own else curve["phase"], *arrays)
+        overlap, error, hard = (np.array(curve[key]) for key in _CURVE)
+        name = f"{own}: {curve['phase']}" if own else curve["phase"]
+        draw_overlap(panel, name, overlap, error, hard, style)
     legend_below(figure)
     return figure
 

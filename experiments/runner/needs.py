@@ -16,7 +16,7 @@ def _size(given: Json) -> tuple[int, float]:
     """The vertices and the incidences of the task's instance."""
     if "input" in given:
         return _size_of_file(given["input"], given.get("input_sha256"), given.get("nae", False))
-    ensemble = Ensemble.of(given["k"], *map(given.get, ("l", "alpha", "degrees")))
+    ensemble = Ensemble.of(given["k"], given.get("l"), given.get("alpha"), given.get("degrees"))
     return given["n"], given["n"] * ensemble.mean_degree
 
 

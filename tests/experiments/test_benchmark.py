@@ -224,7 +224,7 @@ def test_the_report_concludes_within_100_columns(five_arms):
     assert re.search(
         r"raised by best-eps \(\+[01].*by best-anneal .* by best-path \(\+7", by_sweeps
     )
-    assert re.search(r"best-eps falls short of best-path by [56]\.", by_sweeps)
+    assert re.search(r"best-path, tuned for annealing, leads best-eps by [56]\.", by_sweeps)
     assert "lowered" not in by_sweeps and "lowered by best-psi" in by_time
     assert "best-psi against uniform at equal sweeps" in unresolved
     assert "best-eps" not in unresolved.partition("extrapolated")[0]
@@ -266,6 +266,7 @@ def test_solvers_meet_at_equal_time_under_their_own_biases():
     ]
     assert max(slow) == 10
     assert 'raised by "reinforcement' in result.conclusion
+    assert "past setting up: its time bought 10 sweeps" in result.conclusion
     assert "At equal sweeps" not in describe(result, design, "title", on_gpu=False)
 
     design = standard(["anneal", "focused"], ["uniform"], budgets=1, instances=4, equal_cpu=False)

@@ -45,7 +45,8 @@ def test_sigterm_keeps_the_best_colouring_even_if_it_comes_twice(spawn):
         process.terminate()
         time.sleep(0.005)
     data = json.loads(process.communicate(timeout=60)[0])
-    assert (process.returncode, data["runs"][0]["ended"]) == (143, "interrupted")
+    assert process.returncode in (143, -15)  # on a busy machine the second may come after the end
+    assert data["runs"][0]["ended"] == "interrupted"
     assert violated_in("c.txt") == data["violated"]
 
 

@@ -10,6 +10,8 @@ from experiments.workflows.statistics import Interval
 MODES = {"sweeps": "at equal sweeps", "cpu": "at equal CPU time"}
 _RAISING_L_D = ("best-eps", "best-psi", "best-threshold")
 _FOR_ANNEALING = ("best-path", "best-anneal")
+_LONGEST_NAME = 28
+_FEWEST_SWEEPS = 30  # with fewer, a solver's time goes to setting up
 
 
 def stated(interval: Interval, sign: str = "") -> str:
@@ -26,8 +28,16 @@ def _listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _in_prose(name: str) -> str:
-    return f'"{name}"' if "," in name else name
+def short_names(result: Comparison) -> dict[str, str]:
+    """By arm. The report spells out those that are numbered."""
+    return {
+        arm: name if len(name) <= _LONGEST_NAME else f"arm {number}"
+        for number, (arm, name) in enumerate(result.names.items(), 1)
+    }
+
+
+def _in_prose(result: Comparison) -> dict[str, str]:
+    return {arm: f'"{n}"' if "," in n else n for arm, n in short_names(result).items()}
 
 
 def _negated(interval: Interval) -> Interval:
@@ -45,7 +55,7 @@ class _Contest:
 
     def __init__(self, result: Comparison, mode: str, n: int, rung: int) -> None:
         self.density, self.mode = result.density, MODES[mode]
-        self.names = {arm: _in_prose(name) for arm, name in result.names.items()}
+        self.names = _in_prose(result)
         self.reference, *self.others = self.names
         self.gains: dict[tuple[str, str], Interval] = {}
         for gain in result.gains:
@@ -87,28 +97,28 @@ class _Contest:
         arms = {name: arm for arm, name in self.names.items()}
         if not (tuned := next((name for name in _FOR_ANNEALING if name in arms), None)):
             return
-        parts = []
+        leads = defaultdict(list)
         for name in (name for name in _RAISING_L_D if name in arms):
             lead = self.gains[arms[tuned], arms[name]]
             if 0 in lead:
                 self._leave_open(tuned, name, lead)
             elif lead.low > 0:
-                parts.append(f"{name} falls short of {tuned} by {stated(lead)}")
+                leads["leads"].append(f"{name} by {stated(lead)}")
             else:
-                parts.append(f"{name} is ahead of {tuned} by {stated(_negated(lead))}")
-        if parts:
-            self.shown.append(f"of the biases tuned for l_d, {_listed(parts)}")
+                leads["trails"].append(f"{name} by {stated(_negated(lead))}")
+        if parts := [f"{verb} {_listed(own)}" for verb, own in leads.items()]:
+            self.shown.append(f"{tuned}, tuned for annealing, {', and '.join(parts)}")
 
 
 def _extrapolations(result: Comparison) -> tuple[list[str], list[str]]:
     """The names of the arms whose threshold differs from the reference's, and of the others."""
-    apart, close = [], []
-    for own in result.scaling[1:]:
+    apart, close, names = [], [], _in_prose(result)
+    for own in (own for own in result.scaling[1:] if len(own["sweeps"]) > 1):
         a, b = own["threshold_with_systematics"], result.scaling[0]["threshold_with_systematics"]
         if a.low > b.high or a.high < b.low:
-            apart.append(f"{'higher' if a.low > b.high else 'lower'} for {_in_prose(own['name'])}")
+            apart.append(f"{'higher' if a.low > b.high else 'lower'} for {names[own['arm']]}")
         else:
-            close.append(_in_prose(own["name"]))
+            close.append(names[own["arm"]])
     return apart, close
 
 
@@ -116,8 +126,9 @@ def conclude(result: Comparison) -> str:
     n, rung = max((half["n"], half["rung"]) for half in result.half_solved)
     first = next(half for half in result.half_solved if (half["n"], half["rung"]) == (n, rung))
     modes, half = modes_that_compare(result), f"half-solved {result.density}"
+    names = _in_prose(result)
     shown = [
-        f"At N = {n} and {rung} sweeps, the {half} of {_in_prose(first['name'])} is "
+        f"At N = {n} and {rung} sweeps, the {half} of {names[first['arm']]} is "
         f"{stated(first['density'])}."
     ]
     unresolved = []
@@ -126,13 +137,19 @@ def conclude(result: Comparison) -> str:
             shown.append(f"A{contest.mode[1:]} {'; '.join(contest.shown)}.")
         unresolved += contest.open
     if outside := dict.fromkeys(
-        _in_prose(own["name"])
+        names[own["arm"]]
         for own in result.half_solved
         if (own["n"], own["rung"]) == (n, rung)
         and own["equal"] in modes
         and math.isnan(own["density"].value)
     ):
         unresolved.append(f"the {half} of {_listed([*outside])}, outside the densities run")
+    unresolved += [
+        f"what {names[own['arm']]} can do past setting up: its time bought {own['budget']} sweeps"
+        for own in result.half_solved
+        if (own["equal"], own["n"], own["rung"]) == ("cpu", n, rung)
+        and own["budget"] < _FEWEST_SWEEPS <= rung / 4
+    ]
     apart, close = _extrapolations(result)
     if apart:
         shown.append(f"The extrapolated threshold is {_listed(apart)}.")

@@ -4,15 +4,22 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 
 from experiments.text.layout import paragraphs, table
-from experiments.workflows.benchmark.conclusion import MODES, modes_that_compare, stated
+from experiments.workflows.benchmark.conclusion import (
+    MODES,
+    modes_that_compare,
+    short_names,
+    stated,
+)
 from experiments.workflows.benchmark.design import Design
 from experiments.workflows.benchmark.result import Comparison
+from experiments.workflows.statistics import Interval
 from experiments.workflows.tree import stored
 from hypergraph import ErdosRenyi, Measure
 
-_WIDTH, _LONGEST_NAME = 100, 28
+_WIDTH = 100
 _ON_GPU = (
     "The arms shared their batches, so there are no runs at equal time. A run's GPU seconds are "
     "its batch's, divided by sweeps and size: they do not show that one bias costs more."
@@ -29,6 +36,12 @@ def _wrapped(text: str, indent: str = "") -> str:
     tied = re.sub(r" \[(\S+), ", "\xa0[\\1,\xa0", text)
     lines = textwrap.fill(tied, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
     return lines.replace("\xa0", " ")
+
+
+def _median(time: Interval) -> str:
+    if math.isfinite(time.value):
+        return f"{time.value:.2g}"
+    return f"> {time.low:.2g}" if time.low > 0 else "-"
 
 
 def _fitted(heading: str, header: _Row, rows: Sequence[_Row], keys: int) -> str:
@@ -48,10 +61,7 @@ def _fitted(heading: str, header: _Row, rows: Sequence[_Row], keys: int) -> str:
 class _Report:
     def __init__(self, result: Comparison, design: Design, on_gpu: bool) -> None:
         self.result, self.design, self.unit = result, design, "GPU s" if on_gpu else "CPU s"
-        self.names = {
-            arm: name if len(name) <= _LONGEST_NAME else f"arm {number}"
-            for number, (arm, name) in enumerate(result.names.items(), 1)
-        }
+        self.names = short_names(result)
         self.reference = str(design.arms[0])
 
     def long_names(self) -> str:
@@ -88,12 +98,11 @@ class _Report:
             rows.append((
                 cell["n"], cell[density], self.names[cell["arm"]],
                 f"{round(cell['solved'].value * count)}/{count}",
-                f"{time.value:.2g}" if math.isfinite(time.value) else f"> {time.low:.2g}",
-                cell["violated"],
+                _median(time), replace(cell["violated"], low=max(cell["violated"].low, 0)),
                 pair["violated_difference"] if pair else "",
                 f"{pair['p_value']:.1g}" if pair else "",
             ))  # fmt: skip
-        header = "N", density, "arm", "solved", self.unit, "violated", "minus reference", "p"
+        header = "N", density, "arm", "solved", self.unit, "violated", "minus reference", "p-value"
         heading = f"A{MODES[mode][1:]}, full budget: median time to solve, and violated hyperedges"
         if len(sizes) == 1:
             return _fitted(f"{heading}, at N = {sizes[0]}", header[1:], [r[1:] for r in rows], 2)

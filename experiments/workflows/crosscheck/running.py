@@ -13,6 +13,7 @@ from experiments.workflows.crosscheck.result import CrossCheck
 from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes, named
 from experiments.workflows.crosscheck.stage import Stage
 from hypergraph import Estimate, InputError
+from hypergraph.support.checks import warn
 
 _RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of the threshold: beyond, it takes too long
 
@@ -66,6 +67,8 @@ def cross_check(
     whose moves come one at a time, always run on the CPU.
     """
     stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
+    if settings.beta is not None and "equilibrium" not in wanted:
+        warn("the temperature is only that of the check equilibrium; the others are at T = 0")
     known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
     tree = _clustering(stage) if wanted & {"l_d", "real_l_d"} or not settings.densities else {}
     ranges = {name: own for name, own in _ranges(settings, tree, known).items() if name in wanted}

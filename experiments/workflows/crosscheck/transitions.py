@@ -64,7 +64,9 @@ def _conclude(
     if measured is not None or expected:
         stage.check(name, None, measured, error, predicted, note=limit, kind=ThresholdCheck)
     else:
-        limit = f"the range of {stage.axis.name} does not bracket it; {limit}"
+        is_between = len({*holds.values()}) > 1 and not stage.axis.family
+        cause = "the l before it was not tried" if is_between else "the range does not bracket it"
+        limit = f"{cause}; {limit}"
     stage.thresholds[name] = {
         "measured": measured,
         "error": error,
