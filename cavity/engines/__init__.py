@@ -20,23 +20,30 @@ _CLOSED_FORMS = [
     "cavity.engines.cpu.closed_forms:ClosedForms",
     "cavity.engines.cpu.roles.symmetric:RoleSymmetric",
 ]
+_PAIRS = ["cavity.engines.cpu.pairs:CompiledPairs", "cavity.engines.cpu.role_pairs:RolePairs"]
 MESSAGES = Engines[Messages](
     "BP",
-    fast="cavity.engines.cpu.bp.messages:CompiledMessages",
+    fast=[
+        "cavity.engines.cpu.bp.messages:CompiledMessages",
+        "cavity.engines.cpu.role_bp.messages:RoleMessages",
+    ],
     reference="cavity.engines.reference.messages:PlainMessages",
     cuda=["cavity.engines.cuda.messages:CudaMessages"],
 )
 FIELDS = Engines[Fields](
     "reinforcement",
-    fast="cavity.engines.cpu.fields:CompiledFields",
+    fast=[
+        "cavity.engines.cpu.fields:CompiledFields",
+        "cavity.engines.cpu.role_bp.fields:RoleFields",
+    ],
     reference="cavity.engines.reference.fields:PlainFields",
     cuda=["cavity.engines.cuda.fields:CudaFields"],
 )
 PAIRS = Engines[Pairs](
     "planting",
-    fast="cavity.engines.cpu.pairs:CompiledPairs",
+    fast=_PAIRS,
     reference="cavity.engines.reference.pairs:PlainPairs",
-    cuda=["cavity.engines.cpu.pairs:CompiledPairs"],  # one serial chain, which stays on the host
+    cuda=_PAIRS,  # one serial chain, which stays on the host
 )
 SYMMETRIC = Engines[Symmetric](
     "the RS solution",

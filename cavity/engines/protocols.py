@@ -258,11 +258,13 @@ class Pairs(Engine, Protocol):
     the number of vertices of each colour fluctuate. Duplicate hyperedges may arise where rare.
     """
 
-    steepest: float  # the most that one hyperedge changes the logarithm of a vertex's weight
-
     def __init__(
         self, graph: Hypergraph, colouring: Spins, measure: Measure, beta: float, seed: Seed
     ) -> None: ...
+
+    @property
+    def steepest(self) -> float:
+        """The most that one hyperedge changes ln of a vertex's weight. It may move with the pair."""
 
     def confine(self, groups: Ints) -> None:
         """From now on, two incidences swap their vertices only if they have one number here."""

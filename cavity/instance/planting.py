@@ -62,7 +62,16 @@ def _is_proper(pairs: Pairs) -> bool:
     return not is_monochromatic(up.sum(axis=1, dtype=np.int16), edges.shape[1]).any()
 
 
-def _equilibrate(pairs: Pairs, sweep: Callable[[], None], incidences: int, beta: float) -> bool:
+def _slowdown(pairs: Pairs, measure: Measure) -> float:
+    """A swap moves the weights of several vertices, and steep steps make most swaps fail."""
+    if (steepest := pairs.steepest) > 2 * math.log(_MAX_SLOWDOWN):
+        raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
+    return math.exp(steepest / 2)
+
+
+def _equilibrate(
+    pairs: Pairs, sweep: Callable[[], None], incidences: int, measure: Measure, beta: float
+) -> bool:
     """False if it met no colouring that has any weight."""
     for done in range(_SEARCH_SWEEPS):
         if _is_proper(pairs) if beta == math.inf else done == 4:
@@ -70,10 +79,12 @@ def _equilibrate(pairs: Pairs, sweep: Callable[[], None], incidences: int, beta:
         sweep()
     else:
         return False
-    # A swap moves the weights of several vertices, and steep steps make most swaps fail.
-    slowdown = math.exp(pairs.steepest / 2)
-    for _ in range(math.ceil(slowdown * (4 + min(_EXTRA_SWEEPS, 1_000_000 // incidences)))):
-        sweep()
+    done, unslowed = 0, 4 + min(_EXTRA_SWEEPS, 1_000_000 // incidences)
+    # Role weights get steeper as the roles of each vertex adapt to its p.
+    while (left := math.ceil(_slowdown(pairs, measure) * unslowed) - done) > 0:
+        for _ in range(left):
+            sweep()
+        done += left
     return True
 
 
@@ -118,8 +129,7 @@ def plant_in(
         if not start.n_edges:
             return Planted(start, colouring)
         pairs, tilt = engine(start, colouring, measure, beta, stream), 0.0
-        if pairs.steepest > 2 * math.log(_MAX_SLOWDOWN):
-            raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
+        _slowdown(pairs, measure)  # refuse before any work
         sweep: Callable[[], None]
         if ensemble.nae:
             sweep = pairs.sweep_signs
@@ -135,7 +145,7 @@ def plant_in(
         if not attempt and tilt > _VISIBLE_TILT:
             reason = f"at N = {n}, this psi ties the degrees of neighbours together"
             warn(f"planting {place} is not quiet: {reason}; take a larger N", TiedDegreesWarning)
-        if not _equilibrate(pairs, sweep, start.n_incidences, beta):
+        if not _equilibrate(pairs, sweep, start.n_incidences, measure, beta):
             raise InputError(
                 f"found no hypergraph with a proper bicolouring {place}, N = {n}: "
                 "N is too small for this degree"

@@ -8,7 +8,7 @@ import numpy as np
 from cavity.engines.cpu.engine import PsiEngine
 from hypergraph import Bias, DegreeBias, Hypergraph, Measure, Seed
 from hypergraph.backends.cpu import swaps
-from hypergraph.backends.cpu.jit import inline, kernel
+from hypergraph.backends.cpu.jit import Kernel, inline, kernel
 from hypergraph.backends.cpu.sfc import below, new_state, uniform
 from hypergraph.backends.cpu.swaps import new_queue, next_partner, occurrences, tallied_swap
 from hypergraph.degree_bias import at_degree
@@ -63,7 +63,7 @@ def _count_two(pair: Pair, a: int, b: int, step: int) -> tuple[int, float]:
 
 
 @inline
-def _accepted(pair: Pair, rng: Array, rise: int, change: float) -> bool:
+def accepted(pair: Pair, rng: Array, rise: int, change: float) -> bool:
     log_ratio = change - pair.beta * rise if rise else change
     return log_ratio >= 0 or uniform(rng) < math.exp(log_ratio)
 
@@ -92,7 +92,7 @@ def swap_sweep(
             else:
                 simple = tallied_swap(edges, copies, a, i, b, j) == 0
             new_rise, new_change = _count_two(pair, a, b, 1)
-            if simple and _accepted(pair, rng, rise + new_rise, change + new_change):
+            if simple and accepted(pair, rng, rise + new_rise, change + new_change):
                 continue
             _count_two(pair, a, b, -1)
             if copies is None:
@@ -113,7 +113,7 @@ def sign_sweep(pair: Pair, rng: Array, first: int, last: int) -> None:
             for j in range(k):
                 old[j], negated[a, j] = negated[a, j], below(rng, 2)
             new_rise, new_change = _count(pair, a, 1, True)
-            if not _accepted(pair, rng, rise + new_rise, change + new_change):
+            if not accepted(pair, rng, rise + new_rise, change + new_change):
                 _count(pair, a, -1, True)
                 for j in range(k):
                     negated[a, j] = old[j]
@@ -141,12 +141,20 @@ def flip_sweep(
         may_flip = pair.beta < math.inf or pair.forcing[i] == unforced[i]
         if may_flip and uniform(rng) < 0.9:  # 0.9: aperiodic
             rise, change = _flip(pair, starts, incident, i)
-            if not _accepted(pair, rng, rise, change):
+            if not accepted(pair, rng, rise, change):
                 _flip(pair, starts, incident, i)
+
+
+class Moves(NamedTuple):
+    swaps: Kernel
+    flips: Kernel
+    signs: Kernel
 
 
 class CompiledPairs(PsiEngine):
     """See `protocols.Pairs`."""
+
+    _moves = Moves(swap_sweep, flip_sweep, sign_sweep)
 
     def __init__(
         self, graph: Hypergraph, colouring: Spins, measure: Measure, beta: float, seed: Seed
@@ -156,9 +164,9 @@ class CompiledPairs(PsiEngine):
         degrees, log_splits = np.unique(graph.degrees), measure.log_splits(k)
         log_psis = [at_degree(measure, degree).log_psi(degree) for degree in degrees.tolist()]
         steps = np.concatenate([np.diff(logs) for logs in (*log_psis, log_splits)])
-        self.steepest = float(np.abs(steps).max())
+        self._steepest = float(np.abs(steps).max())
         self._unforced = offsets_of(degrees + 1)[degrees.searchsorted(graph.degrees)]
-        self._pair = Pair(
+        self._pair: Any = Pair(
             graph.members.reshape(-1, k).copy(),
             np.zeros((0, k), np.uint8),
             (colouring > 0).astype(np.uint8),
@@ -173,6 +181,10 @@ class CompiledPairs(PsiEngine):
         guarded = swaps.duplicates_are_likely(n, k, graph.n_edges)
         self._copies = swaps.count_copies(self._pair.edges) if guarded else None
 
+    @property
+    def steepest(self) -> float:
+        return self._steepest
+
     def confine(self, groups: Ints) -> None:
         peers = np.argsort(groups, kind="stable").astype(np.int32)
         self._groups = Groups(groups.astype(np.int32), offsets_of(np.bincount(groups)), peers)
@@ -180,17 +192,17 @@ class CompiledPairs(PsiEngine):
     def sweep(self, flips: int) -> None:
         pair, (n_edges, k) = self._pair, self._pair.edges.shape
         for first, last in swaps.chunks(n_edges):
-            swap_sweep(pair, self._groups, self._copies, self._rng, first, last)
+            self._moves.swaps(pair, self._groups, self._copies, self._rng, first, last)
         edge_of_slot = np.repeat(np.arange(n_edges, dtype=np.int32), k)
         incident = group_by_vertex(pair.edges.ravel(), self._starts, edge_of_slot)
         for first, last in swaps.chunks(flips, _FLIPS_PER_CALL):
-            flip_sweep(pair, self._unforced, self._starts, incident, self._rng, last - first)
+            self._moves.flips(pair, self._unforced, self._starts, incident, self._rng, last - first)
 
     def sweep_signs(self) -> None:
         if not len(self._pair.negated):
             self._pair = self._pair._replace(negated=np.zeros(self._pair.edges.shape, np.uint8))
         for first, last in swaps.chunks(len(self._pair.edges)):
-            sign_sweep(self._pair, self._rng, first, last)
+            self._moves.signs(self._pair, self._rng, first, last)
 
     def read(self) -> tuple[Ints, Spins | None, Spins]:
         edges, negated, colours = self._pair[:3]

@@ -52,7 +52,7 @@ _LOG_2 = math.log(2)
 
 
 @inline
-def _log(x: Number, index: int) -> float:
+def log_at(x: Number, index: int) -> float:
     factor, power = parts(x)
     return math.log(lane(factor, index)) + _LOG_2 * lane(power, index)
 
@@ -86,7 +86,7 @@ def magnetisations(
 
 
 @inline
-def _p_law(
+def whole_p_law(
     weights: Weights, work: Workspace, received: Received, colours: Number, scratch: Floats,
     out: Floats,
 ) -> None:  # fmt: skip
@@ -132,7 +132,7 @@ def bethe_terms(
         (law, mean), failed = _colour_law(work, received), received.failed
         # Z_i is the term of the likelier colour, over that colour's chance.
         colour = int(lane(as_plain(law), 1) > 0.5)
-        own_log_z = _log(mean * inverse(law), colour)
+        own_log_z = log_at(mean * inverse(law), colour)
         for row in range(start, start + received.n_rows):
             hat = hyperedge_messages(eta, rows, row, weights, work.terms)
             idle, forced = fetch(eta, own_slots(rows, row), constants)
@@ -144,12 +144,12 @@ def bethe_terms(
                 logs = split_sum(eta, rows, row, constants, hat.mixed, log_splits, work.terms)
             share, weight = idle * inverse(z), get(work.rows, WORK_FIELDS * (row - start) + WEIGHT)
             for a in range(count_of(rows, row)):
-                own_log_z += _log(weight * inverse(z), 2 * a + colour) + _log(z, 2 * a) / size
+                own_log_z += log_at(weight * inverse(z), 2 * a + colour) + log_at(z, 2 * a) / size
                 energy += _both(share * hat.violated, a) / size
                 mean_log_split += _both(share * logs, a) / size
         log_z += math.nan if failed else own_log_z
         out = p_laws[p_starts[i] : p_starts[i + 1]]
-        _p_law(weights, work, received, law * inverse(mean), scratch, out)
+        whole_p_law(weights, work, received, law * inverse(mean), scratch, out)
         for p in range(out.size):
             p_counts[p] += out[p]
     restore_float_mode(mode)

@@ -33,7 +33,7 @@ def own_slots(rows: Ints, row: int) -> Vector:
 
 
 @inline
-def _other_slots(rows: Ints, row: int, member: int) -> Vector:
+def other_slots(rows: Ints, row: int, member: int) -> Vector:
     slots = load(rows, ROW_FIELDS * row + FIRST, ROW) + member
     return where(own_slots(rows, row) <= slots, slots + 1, slots)
 
@@ -51,7 +51,7 @@ def split_sum(
     for t in range(last):  # terms[t]: t of the members so far differ from the receiver
         put(terms, t, get(constants, ZERO if t else ONE))
     for member in range(size - 1):
-        same = fetch(eta, _other_slots(rows, row, member), constants)[0]
+        same = fetch(eta, other_slots(rows, row, member), constants)[0]
         carried = get(constants, ZERO)
         for t in range(last):
             term = get(terms, t)
@@ -72,13 +72,13 @@ def hyperedge_messages(eta: Floats, rows: Ints, row: int, weights: Weights, term
     zero, soft, u = get(constants, ZERO), get(constants, SOFT), get(constants, U)
     if size == 1:
         return Hat(u, zero, u, zero, soft)
-    alike, forced = fetch(eta, _other_slots(rows, row, 0), constants)
+    alike, forced = fetch(eta, other_slots(rows, row, 0), constants)
     one, one_forced = flip(alike), flip(forced)
     support, mixed = one + soft, zero
     if size == 2:  # both ends of a satisfied pair are forced
         return Hat(alike * u, one_forced, alike * u, zero, support)
     for member in range(1, size - 1):
-        same, forced = fetch(eta, _other_slots(rows, row, member), constants)
+        same, forced = fetch(eta, other_slots(rows, row, member), constants)
         other = flip(same)
         if member > 1:
             mixed = mixed * (same + other) + (flip(alike) * same + one * other)

@@ -71,7 +71,7 @@ def prefetch_rows(network: Network, order: Ints, step: int) -> None:
 
 
 @inline
-def _larger_size(idle: Number, forced: Number) -> Vector:
+def larger_size(idle: Number, forced: Number) -> Vector:
     first, second = as_plain(idle), as_plain(forced)
     return larger(larger(first, second), larger(0 - first, 0 - second))
 
@@ -84,7 +84,7 @@ def _drift(over_ratio: Number, work: Floats, fields: int, new: _Message, rise: _
     hat_forced = get(work, fields + FORCED) * weight * over_ratio
     belief = idle * hat_idle + forced * hat_forced
     scale, growth = inverse(belief + flip(belief)), larger(as_plain(idle_rise * inverse(idle)), 0)
-    shift = _larger_size(idle_rise * hat_idle * scale, forced_rise * hat_forced * scale)
+    shift = larger_size(idle_rise * hat_idle * scale, forced_rise * hat_forced * scale)
     return larger(shift, growth * growth)
 
 
@@ -114,7 +114,7 @@ def _update(
         old_idle, old_forced = fetch(source, slots, constants)
         idle_rise, forced_rise = idle - old_idle, forced - old_forced
         real = occupied(network.rows, row)
-        residual = larger(where(real, _larger_size(idle_rise, forced_rise), 0), residual)
+        residual = larger(where(real, larger_size(idle_rise, forced_rise), 0), residual)
         if settling:
             new = through_signs(network, row, idle), through_signs(network, row, forced)
             rise = through_signs(network, row, idle_rise), through_signs(network, row, forced_rise)

@@ -1,0 +1,1 @@
+"""Compiled BP under role weights, on the rows, numbers and storage of `cpu.bp`."""
