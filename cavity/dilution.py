@@ -94,8 +94,9 @@ def _visible_curve(
     etas = np.vstack([np.broadcast_to(silence.etas, (graph.n_incidences, spare.shape[1])), spare])
     up = np.where(literals(graph, as_spins(graph, colouring)) > 0, 1 - _DOUBT, _DOUBT)
     up = np.pad(up, (0, len(spare)), constant_values=0.5)
-    colours = np.stack([up, 1 - up], axis=1)[..., None]
-    messages.write(colours * etas[:, None] / etas.sum(axis=1)[:, None, None])
+    start = np.stack([up, 1 - up], axis=1)[..., None] * etas[:, None]
+    messages.write(np.divide(start, etas.sum(axis=1)[:, None, None], out=start))
+    del start, etas  # or they would double the memory of the run
     turns = np.pad(rng.permutation(graph.n_edges) / graph.n_edges, (0, len(spare) // k)) * whole
     stand_ins = graph.n_edges + silence.stand_ins
     if not isinstance(stand_ins, int):

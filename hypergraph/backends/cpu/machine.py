@@ -41,18 +41,22 @@ def count_bits(typing: Any, word: Any) -> Any:
     return types.int64(types.int64), build
 
 
-@intrinsic
-def _prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start loading the cache line at a flat index. One out of bounds does no harm."""
+def _prefetcher(locality: int) -> Any:
+    @intrinsic
+    def fetch(typing: Any, array: Any, index: Any) -> Any:
+        """Start loading the cache line at a flat index. One out of bounds does no harm."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = builder.bitcast(address(context, builder, array, *values), _BYTES)
-        _call(builder, "llvm.prefetch.p0", pointer, _I32(0), _I32(3), _I32(1))
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            pointer = builder.bitcast(address(context, builder, array, *values), _BYTES)
+            _call(builder, "llvm.prefetch.p0", pointer, _I32(0), _I32(locality), _I32(1))
 
-    return types.void(array, types.intp), build
+        return types.void(array, types.intp), build
+
+    return fetch if COMPILING else lambda array, index: None
 
 
-prefetch = _prefetch if COMPILING else lambda array, index: None
+prefetch = _prefetcher(3)
+prefetch_far = _prefetcher(2)  # into the second cache, for more than the first one holds
 
 
 def _set_float_mode(builder: Any, mode: Any) -> None:

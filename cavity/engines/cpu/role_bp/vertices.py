@@ -44,7 +44,7 @@ from cavity.engines.cpu.role_bp.tables import Weights, Workspace
 from hypergraph.backends.cpu.jit import inline
 from hypergraph.backends.cpu.lanes import bits
 from hypergraph.backends.cpu.loops import keep_rolled
-from hypergraph.backends.cpu.machine import prefetch
+from hypergraph.backends.cpu.machine import prefetch_far
 from hypergraph.support.types import Floats, Ints
 
 _LINE = 8  # numbers in a cache line
@@ -68,10 +68,11 @@ def dot(left: Floats, at: int, step: int, right: Floats, start: int, n: int) -> 
 
 @inline
 def prefetch_hyperedge(eta: Floats, rows: Ints, row: int, place: int, records: int) -> None:
+    """Its messages. The four of a row are asked for at different times, so that none has to wait."""
     row, stride = min(row, len(rows) - 1), records * numbers_per_message(eta)
     first, size = stride * rows[row, FIRST + place], stride * rows[row, SIZE]
     for at in range(first & -_LINE, first + size, _LINE):
-        prefetch(eta, at)
+        prefetch_far(eta, at)
         keep_rolled()
 
 
@@ -82,7 +83,7 @@ def receive(
 ) -> Received:  # fmt: skip
     """As `bp.vertices.receive`. An infinite `external` field is a clamp.
 
-    It starts to load the rows from `ahead` on.
+    It starts to load the first three places of the rows from `ahead` on.
     """
     rows, start = network.rows, network.starts[i]
     n_rows, last, states = network.starts[i + 1] - start, weights.last_class, len(work.suffix)
@@ -97,9 +98,9 @@ def receive(
             put(work.suffix, first + p, zero if p < q else get(weights.psi, HEAD + p))
 
     for r in range(n_rows):
-        for place in range(ROW):
-            prefetch_hyperedge(eta, rows, ahead + r, place, len(weights.omega))
+        prefetch_hyperedge(eta, rows, ahead + r, 0, len(weights.omega))
         support = hyperedge_messages(eta, rows, start + r, weights, work, r)
+        prefetch_hyperedge(eta, rows, ahead + r, 1, len(weights.omega))
         real, channels = occupied(rows, start + r), r * (last + 2)
         for channel in range(last + 2):
             total = dot(weights.g, channel * entries, 1, work.hats, r * entries, entries)
@@ -111,6 +112,7 @@ def receive(
 
     for r in range(n_rows):
         fields, channels, before = WORK_FIELDS * r, r * (last + 2), r * states
+        prefetch_hyperedge(eta, rows, ahead + r, 2, len(weights.omega))
         weight = get(work.rows, fields + WEIGHT)
         scale, idle, carried = inverse(weight), zero, zero
         forced = get(work.channels, channels + last + 1) * scale
