@@ -264,7 +264,7 @@ class Pairs(Engine, Protocol):
 
     @property
     def steepest(self) -> float:
-        """The most that one hyperedge changes ln of a vertex's weight. It may move with the pair."""
+        """The most that one hyperedge changes ln of a vertex's weight. Moves may change it."""
 
     def confine(self, groups: Ints) -> None:
         """From now on, two incidences swap their vertices only if they have one number here."""

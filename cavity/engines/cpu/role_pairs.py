@@ -61,7 +61,7 @@ def _role(pair: RolePair, a: int, literal: int) -> int:
 def _count(pair: RolePair, a: int, step: int) -> tuple[int, float]:
     """Add (step 1) or remove (step -1) hyperedge a; return the changes in E and in ln weight."""
     k, ones = pair.edges.shape[1], _role(pair, a, 1)
-    change = step * pair.log_splits[ones]
+    change: float = step * pair.log_splits[ones]
     for j in range(k):
         change += _tally(pair, pair.edges[a, j], ones if _literal(pair, a, j) else k - ones, step)
     return step if ones == 0 or ones == k else 0, change
@@ -159,7 +159,7 @@ class RolePairs(RoleEngine, CompiledPairs):
 
     @property
     def steepest(self) -> float:
-        """A step of p reweighs all of a vertex's roles, by about as much at all with that p."""
+        """A step of p weighs all of a vertex's roles anew. That is taken at their mean, by p."""
         tallies, log_psi, log_g = self._pair[3:6]
         steps = [super().steepest, np.ptp(log_g, axis=1).max()]
         for p in range(len(log_g)):

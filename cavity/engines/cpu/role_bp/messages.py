@@ -38,7 +38,9 @@ class RoleMessages(RoleEngine):
         self._graph, self._tables = graph, Tables(graph, measure, beta)
         self.n_w, self._records = self._tables.entries.size, self._tables.roles.size // 2
         self._check_memory(1)
-        size = check_count("the size of BP's messages", graph.n_incidences * self._records, 0, 2**32)
+        size = check_count(
+            "the size of BP's messages", graph.n_incidences * self._records, 0, 2**32
+        )
         self._network = layout.network_of(graph, np.zeros(0, np.int32))
         self._chunk = 1 + _TERMS_PER_CALL // (ROW * sum(self._tables.workspace_sizes()))
         self._kinds = {wide: self._tables.weights(wide) for wide in (False, True)}
@@ -97,7 +99,9 @@ class RoleMessages(RoleEngine):
             self.write(saved["eta"])
 
     def randomise(self, rng: np.random.Generator) -> None:
-        self._fill(lambda span: normalised(rng.random((span.stop - span.start, 2, self.n_w)) + 0.01))
+        self._fill(
+            lambda span: normalised(rng.random((span.stop - span.start, 2, self.n_w)) + 0.01)
+        )
 
     def clamp(self, clamps: Spins) -> None:
         self.external[:] = np.where(clamps, np.copysign(math.inf, clamps), 0)
@@ -163,10 +167,12 @@ class RoleMessages(RoleEngine):
 
         next(self._visit(np.arange(n), work), None)  # a contradiction leaves ln Z undefined
         p = np.arange(p_starts[-1]) - np.repeat(p_starts[:-1], graph.degrees + 1)
-        p_counts = np.bincount(p, laws.p_laws, graph.max_degree + 1)
+        p_counts = np.bincount(p, laws.p_laws, graph.max_degree + 1).astype(float)
         edges = laws.by_hyperedges.sum(axis=1) / tables.k
         idle = laws.by_vertices.sum(axis=1)[:-entries]
         log_bias = tables.psi.mean_log(graph, p_counts, laws.p_laws)
         log_bias += float(edges @ tables.log_splits + idle @ tables.log_g.ravel())
         log_z = float(laws.log_z.sum()) + tables.psi.log_levels(n)
-        return Bethe(log_z, float(edges @ (tables.roles == tables.k)), log_bias, p_counts, laws.p_laws)
+        return Bethe(
+            log_z, float(edges @ (tables.roles == tables.k)), log_bias, p_counts, laws.p_laws
+        )

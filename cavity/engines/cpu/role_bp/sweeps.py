@@ -21,7 +21,13 @@ from cavity.engines.cpu.bp.storage import fetch, save
 from cavity.engines.cpu.bp.sweeps import larger_size, prefetch_rows
 from cavity.engines.cpu.bp.vertices import occupied, through_signs
 from cavity.engines.cpu.role_bp.tables import Weights, Workspace
-from cavity.engines.cpu.role_bp.vertices import dot, prefetch_hyperedge, receive, send, weight_of_states
+from cavity.engines.cpu.role_bp.vertices import (
+    dot,
+    prefetch_hyperedge,
+    receive,
+    send,
+    weight_of_states,
+)
 from hypergraph.backends.cpu.jit import hot_kernel, inline
 from hypergraph.backends.cpu.lanes import Vector, bits, filled, lane, where
 from hypergraph.backends.cpu.machine import flush_denormals, restore_float_mode
@@ -92,7 +98,10 @@ def sweep(
         colours = rescaled(received.totals) * weight_of_states(work, received, 0, len(work.suffix))
         if received.failed or (updating and not send(weights, work, received)):
             break
-        fields[i], settling = log_at(colours, 0) - log_at(colours, 1), not bits(residual > tolerance)
+        fields[i], settling = (
+            log_at(colours, 0) - log_at(colours, 1),
+            not bits(residual > tolerance),
+        )
         for r in range(received.n_rows):
             prefetch_hyperedge(source, network.rows, ahead + r, 3, len(weights.omega))
             if updating:

@@ -68,7 +68,7 @@ def dot(left: Floats, at: int, step: int, right: Floats, start: int, n: int) -> 
 
 @inline
 def prefetch_hyperedge(eta: Floats, rows: Ints, row: int, place: int, records: int) -> None:
-    """Its messages. The four of a row are asked for at different times, so that none has to wait."""
+    """The four of a row are asked for at different times, so that loads overlap with work."""
     row, stride = min(row, len(rows) - 1), records * numbers_per_message(eta)
     first, size = stride * rows[row, FIRST + place], stride * rows[row, SIZE]
     for at in range(first & -_LINE, first + size, _LINE):
