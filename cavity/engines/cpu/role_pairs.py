@@ -61,7 +61,7 @@ def _role(pair: RolePair, a: int, literal: int) -> int:
 def _count(pair: RolePair, a: int, step: int) -> tuple[int, float]:
     """Add (step 1) or remove (step -1) hyperedge a; return the changes in E and in ln weight."""
     k, ones = pair.edges.shape[1], _role(pair, a, 1)
-    change: float = step * pair.log_splits[ones]
+    change = step * float(pair.log_splits[ones])
     for j in range(k):
         change += _tally(pair, pair.edges[a, j], ones if _literal(pair, a, j) else k - ones, step)
     return step if ones == 0 or ones == k else 0, change

@@ -1,11 +1,12 @@
-"""The base of the compiled engines for role weights."""
+"""The base of the compiled engines for role weights. Other measures load it too, so it is light."""
 
-from cavity.engines.cpu.roles.symmetric import refuse_all_but_roles
-from hypergraph import Bias, Measure
+from hypergraph import Bias, Measure, RoleBias
 from hypergraph.backends.cpu.engine import CompiledEngine
 
 
 class RoleEngine:
     @staticmethod
     def refusal(measure: Measure) -> str | None:
-        return CompiledEngine.refusal(Bias()) or refuse_all_but_roles(measure)
+        if type(measure) is not RoleBias:
+            return f"{measure} is not a function of p, nor role weights"
+        return CompiledEngine.refusal(Bias())
