@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from cavity.engines.cpu.roles.broadcast import RoleBroadcast
+from cavity.engines.cpu.roles.engine import refuse_all_but_roles
 from cavity.engines.cpu.roles.entropy import cluster_entropy
-from cavity.engines.cpu.roles.symmetric import refuse_all_but_roles
 from cavity.engines.cuda.rings import RingPopulation, launch_key, ring_numbers
 from cavity.engines.cuda.weights import KERNELS
 from cavity.engines.protocols import Tree

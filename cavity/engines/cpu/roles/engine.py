@@ -4,9 +4,13 @@ from hypergraph import Bias, Measure, RoleBias
 from hypergraph.backends.cpu.engine import CompiledEngine
 
 
+def refuse_all_but_roles(measure: Measure) -> str | None:
+    if type(measure) is RoleBias:
+        return None
+    return f"{measure} is not a function of p, nor role weights"
+
+
 class RoleEngine:
     @staticmethod
     def refusal(measure: Measure) -> str | None:
-        if type(measure) is not RoleBias:
-            return f"{measure} is not a function of p, nor role weights"
-        return CompiledEngine.refusal(Bias())
+        return refuse_all_but_roles(measure) or CompiledEngine.refusal(Bias())

@@ -7,14 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from cavity.engines.cpu.roles.broadcast import RoleBroadcast
+from cavity.engines.cpu.roles.engine import RoleEngine
 from cavity.engines.cpu.roles.entropy import cluster_entropy
 from cavity.engines.cpu.roles.steps import Dealing, Scratch, hyperedge_step, vertex_step
-from cavity.engines.cpu.roles.symmetric import refuse_all_but_roles
 from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, aligned
 from cavity.engines.protocols import Moments, Tree
-from hypergraph import InputError, Measure, Seed
-from hypergraph.backends.cpu.jit import COMPILING
+from hypergraph import InputError, Seed
 from hypergraph.backends.cpu.sfc import new_state
 from hypergraph.support.checks import check_memory
 from hypergraph.support.seeds import Stream, generator, substream
@@ -25,14 +24,10 @@ _ENOUGH_TILES = 8  # to measure the scatter between them
 _MEMBERS_PER_WORKER = 2000  # below this, a thread costs more than it brings
 
 
-class RolePopulation:
+class RolePopulation(RoleEngine):
     """See `protocols.Population`. Random numbers go by tile, so `workers` changes no result."""
 
     inherited = 1.0  # fitted to the scatter over seeds
-
-    @staticmethod
-    def refusal(measure: Measure) -> str | None:
-        return refuse_all_but_roles(measure) if COMPILING else "NUMBA_DISABLE_JIT is set"
 
     def __init__(self, tree: Tree, l: float, size: int, seed: Seed, workers: int) -> None:
         self._law = law = RoleBroadcast(tree, l)

@@ -7,19 +7,14 @@ w are the roles 2 .. k - 1, then k at a finite beta, and last the forcing role 1
 import numpy as np
 from scipy.special import gammaln
 
+from cavity.engines.cpu.roles.engine import refuse_all_but_roles
 from cavity.engines.protocols import FixedPoint, Tree
 from cavity.engines.reference.symmetric import PlainSymmetric, Root, law_of, log_sum
-from hypergraph import Measure, RoleBias
+from hypergraph import RoleBias
 from hypergraph.support.checks import warn
 from hypergraph.support.types import Floats
 
 _OTHER_STARTS = 24
-
-
-def refuse_all_but_roles(measure: Measure) -> str | None:
-    return (
-        None if type(measure) is RoleBias else f"{measure} is not a function of p, nor role weights"
-    )
 
 
 class RoleSymmetric(PlainSymmetric):
