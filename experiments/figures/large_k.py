@@ -144,7 +144,7 @@ def _thresholds(panel: Axes, points: list[Point], x: _Axis, power: int = 1) -> N
         panel.plot(*spots([p for p in found if p[other] == value]), label=name, **series(index))
     if formal := [point for point in found if point["validity"] == "formal"]:
         ring = {"mfc": "none", "ms": 8, "color": GUIDE["color"]}
-        is_negative = power > 1 and all(point[x] < 0 for point in formal)  # the square hides it
+        is_negative = all(point["eps_tilde"] < 0 for point in formal)  # -x may lie on top of x
         sign = r" at $\tilde\epsilon < 0$" * is_negative
         panel.plot(*spots(formal), "o", label=f"ferromagnetically unstable{sign}", **ring)
     if absent := [point[x] ** power for point in points if point["gamma_d"] is None]:

@@ -38,7 +38,7 @@ def draw_correlations(panel: Axes, result: Relaxation) -> None:
     panel.set_ylim(0, 1)
     some = f"{rows.size} of the {len(result.points)} points" * (rows.size < len(result.points))
     label(panel, "$t$ (sweeps)", "correlation $C(t)$", some, legend=False)
-    panel.legend(edgecolor="none", framealpha=0.9, borderpad=0.1)  # the curves may leave no room
+    panel.legend(frameon=False, loc="lower left", ncols=3, borderpad=0)  # the curves end above it
 
 
 def draw_times(panel: Axes, result: Relaxation, legend: bool = True) -> None:
