@@ -14,6 +14,7 @@ from hypergraph.degree_bias import blend_by_degree, has_spelling
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
 from hypergraph.parsing import FixedBias, as_measure, parse_fixed
+from hypergraph.role_bias import RoleBias, blend_roles
 from hypergraph.spellings import knots_in, look_up, names_a_file
 from hypergraph.support.checks import InputError, check_real
 from hypergraph.support.types import Floats
@@ -23,9 +24,10 @@ from hypergraph.support.types import Floats
 class BiasPath(Moving):
     """Goes through its `knots`, two or more evenly spaced measures, as a schedule runs.
 
-    Between two of them, the logarithm of every weight is linear in the sweep. `temperatures` are
-    the first and the last of the linear cooling that it was tuned with, in violated hyperedges;
-    `make_plan` takes them as its defaults. `str(path)` is the spelling of the knots.
+    Between two of them, the logarithm of every weight is linear in the sweep; a knot without role
+    weights has them all 1. `temperatures` are the first and the last of the linear cooling that it
+    was tuned with, in violated hyperedges; `make_plan` takes them as its defaults. `str(path)` is
+    the spelling of the knots.
     """
 
     knots: tuple[Measure, ...]
@@ -35,6 +37,11 @@ class BiasPath(Moving):
         if not isinstance(self.knots, tuple | list) or len(self.knots) < 2:
             raise InputError(f"a path needs a list of two or more biases, got {self.knots!r}")
         object.__setattr__(self, "knots", tuple(as_measure(knot, None) for knot in self.knots))
+        if len(sizes := {knot.k for knot in self.knots if isinstance(knot, RoleBias)}) > 1:
+            raise InputError(
+                f"the role weights along a path must be for one size k, got {sorted(sizes)}: "
+                "each row needs k - 2 weights"
+            )
         if (ends := self.temperatures) is not None:
             if not isinstance(ends, tuple | list) or len(ends) != 2:
                 raise InputError(f"a path has a first and a last temperature, got {ends!r}")
@@ -61,7 +68,7 @@ class BiasPath(Moving):
             return first
         if has_spelling(first) and has_spelling(second):
             return blend_by_degree(first, second, place % 1)
-        return _Blend(first, second, place % 1)
+        return blend_roles(first, second, place % 1) or _Blend(first, second, place % 1)
 
     @property
     def key(self) -> str:

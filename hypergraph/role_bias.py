@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hypergraph.bias import Bias, is_spelled
+from hypergraph.bias import Bias, blend, is_spelled
 from hypergraph.measure import Measure
 from hypergraph.spellings import fixed_spelling, read_settings, role_number
 from hypergraph.support.checks import InputError, check_count, check_positive, check_real
@@ -100,3 +100,24 @@ class RoleBias(Measure):
 
     def __repr__(self) -> str:
         return f"<RoleBias {self}>"
+
+
+def without_roles(measure: Measure) -> Measure:
+    return measure.psi if type(measure) is RoleBias else measure
+
+
+def log_roles_of(knots: Sequence[Measure]) -> Floats:
+    """[knot, row, role]: ln g, where some knots have role weights. The others have weights 1."""
+    longest = max((knot for knot in knots if type(knot) is RoleBias), key=lambda b: len(b.roles))
+    last = len(longest.roles) - 1
+    zeros = np.zeros_like(longest.log_roles(last))
+    return np.array([knot.log_roles(last) if type(knot) is RoleBias else zeros for knot in knots])
+
+
+def blend_roles(first: Measure, second: Measure, share: float) -> RoleBias | None:
+    """A `share` of the way from `first` to `second`, in logarithms, if that is a RoleBias."""
+    one, other = without_roles(first), without_roles(second)
+    if RoleBias not in (type(first), type(second)) or not (is_spelled(one) and is_spelled(other)):
+        return None
+    before, after = log_roles_of([first, second])[:, :, 2:-1]
+    return RoleBias(blend(one, other, share), np.exp(before + share * (after - before)).tolist())

@@ -15,7 +15,7 @@ from mcmc.engines.protocol import Chains, Start
 
 CHAINS = Engines[Chains](
     "Monte Carlo",
-    fast="mcmc.engines.cpu.chains:CompiledChains",
+    fast=["mcmc.engines.cpu.chains:CompiledChains", "mcmc.engines.cpu.roles.chains:RoleChains"],
     reference="mcmc.engines.reference:PlainChains",
     cuda=["mcmc.engines.cuda.chains:CudaChains"],
 )

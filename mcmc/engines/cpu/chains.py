@@ -26,7 +26,7 @@ def _spins(colours: Array) -> Spins:
     return 2 * colours.astype(np.int8) - 1
 
 
-class _Walker:
+class Walker:
     def __init__(self, start: Start, moves: str) -> None:
         graph, bias, colouring, stream = start
         self.graph, self.knots = graph, knots_on(graph, bias)
@@ -37,7 +37,6 @@ class _Walker:
         self.noise = np.zeros(TILE + GROUP, np.uint16)
         self.odds = private_copy(np.zeros(graph.max_degree + 1))
         self.unavoidable = int(np.count_nonzero(graph.sizes < 2))
-        self.sweep(np.zeros(0), np.zeros(0), _NEVER_STOP)  # compile now, outside any timing
 
     def sweep(self, betas: Floats, positions: Floats, floor: int) -> int:
         assert positions.size == betas.size
@@ -69,7 +68,13 @@ class CompiledChains(CompiledEngine, Chains):
         return refuse_all_but_psi(measure) if COMPILING else CompiledEngine.refusal(measure)
 
     def __init__(self, starts: Sequence[Start], moves: str) -> None:
-        self._walkers = [_Walker(start, moves) for start in starts]
+        self._walkers = [self.new_walker(start, moves) for start in starts]
+        for walker in self._walkers:  # compile now, outside any timing
+            walker.sweep(np.zeros(0), np.zeros(0), _NEVER_STOP)
+
+    @staticmethod
+    def new_walker(start: Start, moves: str) -> Walker:
+        return Walker(start, moves)
 
     def sweep(
         self, chains: Sequence[int], betas: Floats, stop_when_solved: bool,

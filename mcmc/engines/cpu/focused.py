@@ -17,7 +17,14 @@ from mcmc.engines.knots import Knots
 
 
 @inline
-def _choose(wiring: Wiring, state: State, odds: Floats, rng: Array, a: int) -> int:
+def set_odds(odds: Floats, beta: float) -> None:
+    odds[0], step = 1.0, math.exp(-beta)
+    for p in range(1, odds.size):
+        odds[p] = odds[p - 1] * step
+
+
+@inline
+def choose(wiring: Wiring, state: State, odds: Floats, rng: Array, a: int) -> int:
     """A vertex of hyperedge a, with odds that fall with p, the hyperedges its flip would break."""
     members = wiring.members[wiring.offsets[a] : wiring.offsets[a + 1]]
     least = np.int64(odds.size)
@@ -46,14 +53,12 @@ def focused_sweeps(
         if state.tally[ENERGY] == 0:
             return sweep
         follow(weights, knots, positions, sweep)
-        odds[0], step = 1.0, math.exp(-betas[sweep])
-        for p in range(1, odds.size):
-            odds[p] = odds[p - 1] * step
+        set_odds(odds, betas[sweep])
         attempts = n_flips = best_flip = 0
         while attempts < state.colours.size and state.tally[ENERGY] > 0:
             attempts += 1
             a = np.int64(state.conflicts[below(rng, state.tally[ENERGY])])
-            i = _choose(wiring, state, odds, rng, a)
+            i = choose(wiring, state, odds, rng, a)
             if try_flip(wiring, weights, state, rng, i):
                 best_flip = log_flip(state, i, n_flips, best_flip)
                 n_flips += 1

@@ -21,8 +21,8 @@ from mcmc.engines.knots import Knots
 from mcmc.engines.protocol import SKIPPED_SHARE
 
 TILE = 2048  # vertices whose random numbers are drawn at once
-_LEVELS = 1 << 16
-_ACTIVE_LEVELS = round(_LEVELS * (1 - SKIPPED_SHARE))
+LEVELS = 1 << 16
+ACTIVE_LEVELS = round(LEVELS * (1 - SKIPPED_SHARE))
 
 
 @inline
@@ -39,10 +39,10 @@ def own_log_ratio(weights: Weights, state: State, i: int, beta: float) -> float:
 @inline
 def _passes(weights: Weights, state: State, rng: Array, i: int, beta: float, level: int) -> bool:
     """The first test. `level` gives the leading 16 bits of its random number."""
-    if level >= _ACTIVE_LEVELS:
+    if level >= ACTIVE_LEVELS:
         return False
     log_ratio = own_log_ratio(weights, state, i, beta)
-    return log_ratio >= 0 or level + uniform(rng) < _ACTIVE_LEVELS * math.exp(log_ratio)
+    return log_ratio >= 0 or level + uniform(rng) < ACTIVE_LEVELS * math.exp(log_ratio)
 
 
 @inline
@@ -105,7 +105,7 @@ def ordered_sweeps(
         follow(weights, knots, positions, sweep)
         beta = betas[sweep]
         uphill = math.exp(min(0.0, weights.steepest_drop[0] - beta))  # bounds a rise of E by 1
-        one, more = int(_ACTIVE_LEVELS * uphill), int(_ACTIVE_LEVELS * uphill * uphill)
+        one, more = int(ACTIVE_LEVELS * uphill), int(ACTIVE_LEVELS * uphill * uphill)
         n_flips = best_flip = 0
         for tile in range(0, n, TILE):
             i, stop = tile, min(tile + TILE, n)
@@ -154,7 +154,7 @@ def random_sweeps(
         while attempts < n and state.tally[ENERGY] > floor:
             attempts += 1
             i = below(rng, n)
-            draw = uniform(rng) * (_LEVELS / _ACTIVE_LEVELS)
+            draw = uniform(rng) * (LEVELS / ACTIVE_LEVELS)
             rises = state.forcing[np.uint64(i)] > state.violated[np.uint64(i)]
             if draw >= (uphill if rises else 1.0):
                 continue

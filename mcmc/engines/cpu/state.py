@@ -114,11 +114,11 @@ def _recount(wiring: Wiring, state: State, negated: Array | None) -> None:
             if side & count_mask == 1:
                 state.forcing[np.uint64(side) >> np.uint64(wiring.shift)] += 1
             elif side & count_mask == 0:
-                _turn(wiring, state, a, 1)
+                turn(wiring, state, a, 1)
 
 
 @inline
-def _turn(wiring: Wiring, state: State, a: int, step: int) -> None:
+def turn(wiring: Wiring, state: State, a: int, step: int) -> None:
     """Hyperedge a becomes monochromatic (step 1) or stops being so (step -1)."""
     for slot in range(wiring.offsets[a], wiring.offsets[a + 1]):
         state.violated[np.uint32(wiring.members[np.uint64(slot)])] += step
@@ -273,7 +273,7 @@ def try_flip(wiring: Wiring, weights: Weights, state: State, rng: Array, i: int)
             a = np.int64(wiring.rows[np.uint64(slot)])
             seen = literal(wiring.negated, slot, colour)
             was_violated = state.sides[np.uint64(2 * a + 1 - seen)] == 0
-            _turn(wiring, state, a, -1 if was_violated else 1)
+            turn(wiring, state, a, -1 if was_violated else 1)
             mask &= mask - 1
     _change_sides(wiring, wiring.negated, state, i, colour)
     state.colours[np.uint64(i)] = 1 - colour

@@ -49,7 +49,7 @@ def log_psi_of(weights: Weights, stretches: Stretches | None, i: int, p: int) ->
 
 
 @inline
-def _interpolate(table: Floats, rows: Floats, position: float) -> None:
+def interpolate(table: Floats, rows: Floats, position: float) -> None:
     place = position * (rows.shape[0] - 1)
     knot = min(int(place), rows.shape[0] - 2)
     for entry in range(table.size):
@@ -62,8 +62,8 @@ def follow(weights: Weights, knots: Knots, positions: Floats, sweep: int) -> Non
     """Set the weights of this sweep, from its position alone."""
     if knots.log_psi.shape[0] == 1:
         return
-    _interpolate(weights.log_psi, knots.log_psi, positions[sweep])
-    _interpolate(weights.log_splits, knots.log_splits, positions[sweep])
+    interpolate(weights.log_psi, knots.log_psi, positions[sweep])
+    interpolate(weights.log_splits, knots.log_splits, positions[sweep])
     drop = -np.inf
     for p in range(weights.steps.size):
         weights.steps[p] = weights.log_psi[p + 1] - weights.log_psi[p]

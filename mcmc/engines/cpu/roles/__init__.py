@@ -1,0 +1,1 @@
+"""Chains under role weights, compiled."""
