@@ -54,7 +54,10 @@ class Chains(Engine, Protocol):
         return np.array([self.tally(chain) for chain in chains], np.int64).reshape(-1, 4)
 
     def second_tests(self, chain: int) -> int:
-        """The attempts that passed the first test: a measure of work, kept in no snapshot."""
+        """The attempts that passed the first test: a measure of work, kept in no snapshot.
+
+        One that takes the engine longer than under a plain bias counts as that many.
+        """
 
     def colouring(self, chain: int) -> Spins: ...
 

@@ -206,6 +206,16 @@ def test_a_chain_does_not_depend_on_its_batch():
     assert outcomes("b=2", MILD) == outcomes("b=2") + outcomes(MILD)
 
 
+def test_work_is_counted_in_the_second_tests_of_a_plain_bias():
+    def work(bias):
+        chains = open_chains(HARD, bias, "sequential", [1], None, "cpu")
+        chains.sweep([0], np.full((1, 200), 1.0), False)
+        return chains.second_tests(0)
+
+    ones = spelled(PSI, [(1, 1)])
+    assert work(ones) / work(ones.psi) == pytest.approx(3, rel=0.05)
+
+
 def test_the_measures_along_a_path():
     path = hg.BiasPath.parse("b=4 to role0=4,1,role1=9,0.25 to eps=0.75,role0=16,4")
     for position, psi, rows in ((0.25, 2, [(2, 1), (3, 0.5)]), (0.75, 0.5, [(8, 2), (12, 1)])):

@@ -61,6 +61,11 @@ class RoleChains(CompiledChains):
         bias = next((knot for knot in knots_of(start.measure) if type(knot) is RoleBias), None)
         return _RoleWalker(start, moves, bias) if bias else Walker(start, moves)
 
+    def second_tests(self, chain: int) -> int:
+        """Under role weights one takes the time of 1 + k / 2, as measured at k = 4 to 8."""
+        walker, count = self._walkers[chain], super().second_tests(chain)
+        return count * (2 + walker.k) // 2 if isinstance(walker, _RoleWalker) else count
+
     def fingerprint(self, chain: int) -> tuple[object, ...]:
         walker = self._walkers[chain]
         own = [*walker.role_knots.rows] if isinstance(walker, _RoleWalker) else []
