@@ -20,14 +20,12 @@ _LARGEST_K = 32  # the kernel is unrolled by k, and its lists are k - 1 times th
 class _RoleWalker(Walker):
     def __init__(self, start: Start, moves: str, bias: RoleBias) -> None:
         graph, knots, self.k = start.graph, knots_of(start.measure), bias.k
-        for size in np.unique(graph.sizes).tolist():
+        for size in np.unique(graph.sizes).tolist():  # the kernel checks no index
             bias.check_size(size)
         plain = tuple(map(without_roles, knots))
         super().__init__(start._replace(measure=BiasPath(plain) if plain[1:] else plain[0]), moves)
-        self.neighbours, self.records = (
-            neighbours_of(graph, self.k),
-            new_records(self.state, self.k),
-        )
+        self.neighbours = neighbours_of(graph, self.k)
+        self.records = new_records(self.state, self.k)
         self.role_knots, self.roles = role_tables(knots, self.k, graph.max_degree)
         self.noise = np.zeros(graph.n_vertices + GROUP, np.uint16)
         self.ones = private_copy(np.zeros(graph.max_degree + GROUP, np.uint8))

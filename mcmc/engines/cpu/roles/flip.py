@@ -4,6 +4,7 @@ A flip changes the role of every neighbour. The few whose p changes move first, 
 roles. Then all take their new roles, at their new p. In this order the changes add up exactly, also
 for a neighbour in several of the hyperedges, and only an accepted flip writes to all of them.
 The hyperedges are counted from the colours, so `State.sides` is not kept up.
+`ones` holds these counts, of the neighbours of colour 1.
 """
 
 import numpy as np
@@ -116,10 +117,7 @@ def try_flip(
     wiring: Wiring, weights: Weights, state: State, rng: Array, neighbours: Neighbours,
     records: Records, roles: RoleWeights, ones: Array, i: int,
 ) -> bool:  # fmt: skip
-    """Flip vertex i if the Metropolis test on its neighbours' weights and the splits allows.
-
-    `ones` is scratch, with an entry for each of its hyperedges.
-    """
+    """Flip vertex i if the Metropolis test on its neighbours' weights and the splits allows."""
     (start, degree), k = row(wiring, i), len(neighbours.others) + 1
     colours, forcing, kinds, counts = state.colours, state.forcing, records.kinds, records.counts
     colour, lone = np.int64(colours[np.uint64(i)]), state.lone

@@ -36,7 +36,7 @@ def _build(graph: Hypergraph, k: int) -> Neighbours:
     vertex, size = narrowest(graph.n_vertices, np.uint16), graph.n_incidences
     entry_bytes = vertex.itemsize + (graph.signs is not None)
     check_memory("a chain under role weights", size * (entry_bytes * (k - 1) + 24))
-    starts = wiring_of(graph).row_starts.astype(graph.offsets.dtype)
+    starts = wiring_of(graph).row_starts.astype(np.int64)
     slots = group_by_vertex(graph.members, starts, np.arange(size, dtype=np.int32))
 
     def of_others(values: Array) -> Array:
