@@ -67,6 +67,15 @@ def test_the_command_searches_and_its_result_is_a_bias(cli):
     assert found["start_score"] == pytest.approx(49 / 3, abs=0.05)
 
 
+def test_a_path_with_role_weights_is_searched_and_annealed(cli):
+    effort = "--generations 1 --candidates 4 --repeats 2 --sweeps 100 --seed 1 --workers 1"
+    found = cli(f"optimise --k 4 --objective anneal --l 19 --n 100 --roles 1 {effort} --json").data
+    path = hg.BiasPath.parse(found["output"], 4)
+    assert [len(knot.roles) for knot in path.knots] == [2, 2] and path.temperatures
+    run = cli(f"anneal --k 4 --l 11 --n 100 --bias {found['output']} --seed 1 --json").data
+    assert run["solved"] and "role0" in run["bias"]
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

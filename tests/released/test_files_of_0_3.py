@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pins import digest
 
@@ -10,10 +11,13 @@ import hypergraph as hg
 from cavity import irregular
 from experiments.solving import make_plan, solve
 
+STORED = Path(__file__).parents[1] / "support/version_3"
+ROLES = "b=1.5,role0=1.1,0.9,role1=0.95,1.05"
+
 
 @pytest.fixture(autouse=True)
 def version_3(isolated):
-    shutil.copytree(Path(__file__).parents[1] / "support/version_3", ".", dirs_exist_ok=True)
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
 
 
 def resumed(name, graph, bias):
@@ -39,8 +43,27 @@ def test_checkpoint_with_signs_and_a_psi_by_degree():
 
 
 def test_checkpoint_under_role_weights():
-    graph, bias = hg.random_regular(4, 21, 40, 1), "b=1.5,role0=1.1,0.9,role1=0.95,1.05"
-    assert resumed("roles", graph, bias) == (323, "f48603b3913ebed9")
+    """The reference engine wrote it, and the compiled one goes on from its state."""
+    graph = hg.random_regular(4, 21, 40, 1)
+    run = solve(
+        graph, make_plan(graph, ROLES, sweeps=600, t_start=0.5, t_end=0.1), seed=1, trace_points=6,
+        checkpoint="roles_checkpoint.npz", should_stop=lambda: True,
+    )  # fmt: skip
+    with np.load(STORED / "roles_checkpoint.npz") as saved:
+        assert run.final_colouring.tolist() == saved["search.0.colouring"].tolist()
+        assert [run.sweeps, run.violated, run.flips] == [300, *saved["search.0.tally"][1::2]]
+    assert resumed("roles", graph, ROLES)[0] > run.flips
+
+
+@pytest.mark.parametrize("solver", ["tempering", "decimation", "reinforcement"])
+def test_the_other_solvers_checkpoints_under_role_weights(solver):
+    """Each was stopped after 8 sweeps or more."""
+    graph, reached = hg.random_regular(4, 19, 20, 1), []
+    run = solve(
+        graph, make_plan(graph, ROLES, solver, sweeps=40), seed=1, trace_points=6,
+        checkpoint=f"roles_{solver}.npz", progress=lambda state: reached.append(state.sweep),
+    )  # fmt: skip
+    assert min(reached) > 8 and run.violated == graph.count_violated(run.colouring) <= 3
 
 
 def test_study_and_its_result(cli):

@@ -1,17 +1,20 @@
 """The compiled chains, for batches in which some have role weights."""
 
+import json
+
 import numpy as np
 
 from hypergraph import BiasPath, Measure, RoleBias
 from hypergraph.bias_path import knots_of
 from hypergraph.role_bias import without_roles
+from hypergraph.support.seeds import generator
 from hypergraph.support.types import Array, Floats
 from mcmc.engines.cpu.chains import CompiledChains, Walker
 from mcmc.engines.cpu.roles.neighbours import neighbours_of
 from mcmc.engines.cpu.roles.records import count_roles, new_records
 from mcmc.engines.cpu.roles.sweeps import MOVES, role_sweeps
 from mcmc.engines.cpu.roles.weights import role_tables
-from mcmc.engines.cpu.state import GROUP, private_copy
+from mcmc.engines.cpu.state import GROUP, private_copy, recount
 from mcmc.engines.protocol import Start
 
 _LARGEST_K = 32  # the kernel is unrolled by k, and its lists are k - 1 times the instance
@@ -19,7 +22,8 @@ _LARGEST_K = 32  # the kernel is unrolled by k, and its lists are k - 1 times th
 
 class _RoleWalker(Walker):
     def __init__(self, start: Start, moves: str, bias: RoleBias) -> None:
-        graph, knots, self.k = start.graph, knots_of(start.measure), bias.k
+        graph, knots = start.graph, knots_of(start.measure)
+        self.start, self.k = start, bias.k
         for size in np.unique(graph.sizes).tolist():  # the kernel checks no index
             bias.check_size(size)
         plain = tuple(map(without_roles, knots))
@@ -65,11 +69,23 @@ class RoleChains(CompiledChains):
         return count * (2 + walker.k) // 2 if isinstance(walker, _RoleWalker) else count
 
     def fingerprint(self, chain: int) -> tuple[object, ...]:
-        walker = self._walkers[chain]
-        own = [*walker.role_knots.rows] if isinstance(walker, _RoleWalker) else []
-        return *super().fingerprint(chain), *own
+        """Under role weights that of the reference engine, which wrote the checkpoints of 0.3."""
+        if not isinstance(walker := self._walkers[chain], _RoleWalker):
+            return super().fingerprint(chain)
+        rng = json.dumps(generator(walker.start.stream, 1).bit_generator.state)
+        state = self.colouring(chain), self.best_colouring(chain), np.array(self.tally(chain))
+        return walker.start.measure.key, *state, np.array(rng)
 
     def restore(self, chain: int, saved: dict[str, Array]) -> None:
-        super().restore(chain, saved)
-        if isinstance(walker := self._walkers[chain], _RoleWalker):
+        walker = self._walkers[chain]
+        super().restore(chain, _from_reference(walker, saved) if "colouring" in saved else saved)
+        if isinstance(walker, _RoleWalker):
             walker.count_roles()
+
+
+def _from_reference(walker: Walker, saved: dict[str, Array]) -> dict[str, Array]:
+    """The same colourings and counters, with this engine's random numbers from there on."""
+    walker.state.colours[:] = saved["colouring"] > 0
+    recount(walker.graph, walker.state)
+    own = {name: array.copy() for name, array in walker.arrays().items()}
+    return own | {"best_colours": saved["best_colouring"] > 0, "tally": saved["tally"]}
