@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cache
+from pkgutil import resolve_name
 
 from cavity import gpu_memory
 from experiments.runner.task import Task
@@ -9,7 +10,7 @@ from experiments.text.strict_json import Json
 from hypergraph import Ensemble, InputError, read_hypergraph
 
 _WITH_BP = {"bethe", "planted", "visible", "perturbation"}
-_CHAIN_VERTEX, _CHAIN_INCIDENCE = 2, 4
+_SOLVER_NAMED = "experiments.solving.plan:solver_named"  # by name, since it is a layer above
 
 
 def _size(given: Json) -> tuple[int, float]:
@@ -28,18 +29,16 @@ def _size_of_file(path: str, digest: str | None, nae: bool) -> tuple[int, float]
 
 def least_gpu_bytes(task: Task) -> int:
     """0 if it cannot be told. A faulty task then fails by itself, and spares the others."""
-    given, solver = task.parameters, task.parameters.get("solver")
+    given = task.parameters
     with suppress(InputError, KeyError, TypeError, ValueError):
         if "n" not in given and "input" not in given:
             irregular = task.kind.startswith("irregular")
             member = gpu_memory.IRREGULAR_MEMBER if irregular else gpu_memory.REGULAR_MEMBER
             return int(member * (given.get("population") or 0))
         vertices, incidences = _size(given)
-        if task.kind in _WITH_BP or solver == "decimation":
+        if task.kind in _WITH_BP:
             return int(gpu_memory.BP_INCIDENCE * incidences)
-        if solver == "reinforcement":
-            return int(gpu_memory.REINFORCEMENT_INCIDENCE * incidences)
-        if solver in (None, "anneal", "tempering"):  # the portfolio first reduces its instance
-            chains = given.get("replicas", 1)
-            return int(_CHAIN_VERTEX * vertices * chains + _CHAIN_INCIDENCE * incidences)
+        solver = resolve_name(_SOLVER_NAMED)(given.get("solver", "anneal"))
+        per_vertex, per_incidence = solver._gpu_bytes
+        return int(per_vertex * vertices * given.get("replicas", 1) + per_incidence * incidences)
     return 0

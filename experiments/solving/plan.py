@@ -96,6 +96,8 @@ class Solver:
     path_preset: str | None = None
     on_gpu: str | None = None
     _batched: bool = field(default=False, kw_only=True)  # its runs are those of `anneal_many`
+    # The least GPU memory: for each vertex of each replica, and for each incidence.
+    _gpu_bytes: tuple[int, int] = field(default=(0, 0), kw_only=True)
 
     @property
     def key(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from cavity.gpu_memory import REINFORCEMENT_INCIDENCE
 from cavity.instance.reinforcement import Reinforcement
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.profile import Profile
@@ -147,4 +148,5 @@ REINFORCEMENT = Solver(
     _defaults,
     preset="best-reinforcement",
     on_gpu="BP; its local search runs on the CPU",
+    _gpu_bytes=(0, REINFORCEMENT_INCIDENCE),
 )

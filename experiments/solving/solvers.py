@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from itertools import product
 
+from cavity.gpu_memory import BP_INCIDENCE
 from cavity.instance.decimation import Decimating
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.portfolio import BEST
@@ -20,6 +21,7 @@ from mcmc.tempering import Ladder
 _COOLING_TRIALS = tuple(product((1.0, 0.87, 1.15), (1.0, 1.35)))
 _NOISE_TRIALS = ((1.0, 1.0), (0.95, 0.95), (1.05, 1.05))
 _DECIMATION_T = 0.05
+_CHAIN_BYTES = 2, 4
 
 
 def _annealing(graph: Hypergraph, plan: Plan, seed: Seed, start: Spins | None) -> Search:
@@ -67,13 +69,17 @@ BUILT_IN = (
     Solver(
         "anneal", _annealing, preset="best-anneal", samples=True, trials=_COOLING_TRIALS,
         follows_paths=True, path_preset="best-path", on_gpu="the chains", _batched=True,
+        _gpu_bytes=_CHAIN_BYTES,
     ),
     Solver("focused", _focused, _focused_defaults, trials=_NOISE_TRIALS, follows_paths=True),
     Solver(
         "tempering", _tempering, _tempering_defaults, preset="best-anneal", samples=True,
-        trials=_COOLING_TRIALS, on_gpu="the replicas, as one batch",
+        trials=_COOLING_TRIALS, on_gpu="the replicas, as one batch", _gpu_bytes=_CHAIN_BYTES,
     ),
-    Solver("decimation", _decimation, _decimation_defaults, endless=False, on_gpu="BP"),
+    Solver(
+        "decimation", _decimation, _decimation_defaults, endless=False, on_gpu="BP",
+        _gpu_bytes=(0, BP_INCIDENCE),
+    ),
     REINFORCEMENT,
     SAT,
     BEST,
