@@ -59,15 +59,16 @@ def test_the_error_of_c_n_matches_the_scatter_over_seeds():
 
 
 def test_the_entropy_of_a_cluster_is_that_of_the_cpu():
-    def entropy(device, steps):
-        with open_population(Tree(3, SMALL, 1.0, 7), 7, 10_000, 1, 1, device) as members:
+    def entropy(device, steps, bias=SMALL):
+        with open_population(Tree(3, bias, 1.0, 2), 2, 10_000, 1, 1, device) as members:
             for _ in range(steps):
-                members.step(7)
+                members.step(2)
             return members.cluster_entropy()
 
-    found = pytest.approx(entropy("cuda", 1), abs=0.02)
-    assert entropy("cpu", 1) == found
+    found = pytest.approx(entropy("cuda", 2), abs=0.015)
+    assert entropy("cpu", 2) == found
     assert entropy("cpu", 0) != found
+    assert entropy("cpu", 2, SMALL.psi) != found
 
 
 def test_neither_threads_nor_shared_memory_change_anything(emulator, monkeypatch):
