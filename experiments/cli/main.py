@@ -171,7 +171,7 @@ def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: st
         # An import or a compiled call that is interrupted may raise an error of its own instead.
         if not (signals.heard or isinstance(error, KeyboardInterrupt)):
             raise
-        print("interrupted", file=sys.stderr)
+        print("interrupted", *getattr(error, "__notes__", ()), sep=": ", file=sys.stderr)
         status = INTERRUPTED
     return 128 + signals.heard if signals.heard else status
 

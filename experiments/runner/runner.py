@@ -56,6 +56,8 @@ class Runner:
         return self
 
     def __exit__(self, *details: object) -> None:
+        if self._store and details[1:] and isinstance(stop := details[1], KeyboardInterrupt):
+            stop.add_note(f"the finished tasks are kept in {self._store.folder}; a rerun resumes")
         pools = [*filter(None, [self._pool]), *self._gpu_pools.values()]
         self._pool, self._gpu_pools = None, {}
         try:

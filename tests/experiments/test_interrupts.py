@@ -65,6 +65,14 @@ def test_the_biases_that_were_finished_are_reported(cli, number, monkeypatch):
     assert [result["converged"] for result in data["results"]] == [True]
 
 
+def test_an_interrupted_study_says_how_to_resume(cli, number, monkeypatch):
+    Path("s.toml").write_text('task = "solve"\nk = 3\nl = 2\nn = 9\nseeds = 1\n')
+    monkeypatch.setattr("experiments.solving.task.solve", lambda *args, **options: send(number))
+    said = cli("study s.toml --workers 1", 128 + number).err
+    folder = Path("s-results").absolute()
+    assert said == f"interrupted: the finished tasks are kept in {folder}; a rerun resumes\n"
+
+
 def test_a_signal_during_a_write_leaves_no_partial_file(cli, number, monkeypatch):
     cli("generate --k 3 --l 2 --n 9 --output g.hgr")
     before = sorted(os.listdir()), Path("g.hgr").read_text()
