@@ -41,6 +41,7 @@ from cavity.engines.cpu.bp.numbers import (
     rescaled,
     vanishes,
 )
+from cavity.engines.cpu.bp.prefetching import ahead_of
 from cavity.engines.cpu.bp.storage import fetch
 from cavity.engines.cpu.bp.vertices import Received, mean_of_suffix, receive
 from hypergraph.backends.cpu.jit import hot_kernel, inline
@@ -79,7 +80,8 @@ def magnetisations(
     mode = flush_denormals()
     for step in range(vertices.size):
         i, following = vertices[step], vertices[min(step + 1, vertices.size - 1)]
-        received = receive(network, weights, eta, work, i, following)
+        ahead = ahead_of(network, eta, i, following)
+        received = receive(network, weights, eta, work, i, ahead, ROW)
         law = as_plain(_colour_law(work, received)[0])
         out[i] = math.nan if received.failed else lane(law, 0) - lane(law, 1)
     restore_float_mode(mode)
@@ -128,7 +130,8 @@ def bethe_terms(
     log_z = energy = mean_log_split = 0.0
     for i in range(first, last):
         start = network.starts[i]
-        received = receive(network, weights, eta, work, i, min(i + 1, last - 1))
+        ahead = ahead_of(network, eta, i, i + 1)
+        received = receive(network, weights, eta, work, i, ahead, ROW)
         (law, mean), failed = _colour_law(work, received), received.failed
         # Z_i is the term of the likelier colour, over that colour's chance.
         colour = int(lane(as_plain(law), 1) > 0.5)

@@ -12,7 +12,6 @@ from cavity.engines.cpu.bp.layout import (
     INVERSE_RATIO,
     NEW_FORCED,
     NEW_IDLE,
-    ROW_FIELDS,
     WEIGHT,
     WORK_FIELDS,
     ZERO,
@@ -31,15 +30,13 @@ from cavity.engines.cpu.bp.numbers import (
     positive,
     times,
 )
+from cavity.engines.cpu.bp.prefetching import CACHED_ROWS, ahead_of, prefetch_places, prefetch_rows
 from cavity.engines.cpu.bp.storage import as_stored, fetch, save
-from cavity.engines.cpu.bp.vertices import CACHED_ROWS, occupied, receive, send, through_signs
+from cavity.engines.cpu.bp.vertices import occupied, receive, send, through_signs
 from hypergraph.backends.cpu.jit import hot_kernel, inline
 from hypergraph.backends.cpu.lanes import Vector, bits, filled, lane, where
-from hypergraph.backends.cpu.machine import flush_denormals, prefetch, restore_float_mode
+from hypergraph.backends.cpu.machine import flush_denormals, restore_float_mode
 from hypergraph.support.types import Array, Floats, Ints
-
-_PREFETCHED_LINES = 10  # of a vertex's rows; the processor follows longer ones by itself
-_LINE = 16  # fields of a row in a cache line
 
 _Message = tuple[Number, Number]  # idle and forced
 
@@ -54,20 +51,6 @@ class Job(NamedTuple):
     damping: float
     tolerance: float
     usable: bool  # whether this kind of numbers can hold the weights
-
-
-@inline
-def prefetch_rows(network: Network, order: Ints, step: int) -> None:
-    prefetch(network.starts, order[min(step + 4, order.size - 1)])
-    coming = order[min(step + 2, order.size - 1)]
-    first, end = ROW_FIELDS * network.starts[coming], ROW_FIELDS * network.starts[coming + 1]
-    if len(network.kinds):
-        prefetch(network.kinds, coming)
-    prefetch(network.rows, first)
-    prefetch(network.rows, end - 1)
-    if end - first > _LINE:
-        for line in range(1, _PREFETCHED_LINES):
-            prefetch(network.rows, first + _LINE * line)
 
 
 @inline
@@ -96,8 +79,10 @@ def _update(
     network, weights, source, target, damping, tolerance, usable = job
     if not usable:
         return residual, drift, True
-    received = receive(network, weights, source, work, i, following)
-    if received.failed or not send(weights, work, received):
+    # Each of the four loops prefetches one place a row, so that memory is busy all the time.
+    ahead = ahead_of(network, source, i, following)
+    received = receive(network, weights, source, work, i, ahead, 2)
+    if received.failed or not send(network.rows, weights, source, work, received, ahead):
         return residual, drift, True
     start, constants, settling = (
         network.starts[i],
@@ -105,6 +90,7 @@ def _update(
         not bits(residual > tolerance),
     )
     for r in range(received.n_rows):
+        prefetch_places(source, network.rows, ahead, r, 3, 4)
         row, fields = start + r, WORK_FIELDS * r
         slots = own_slots(network.rows, row)
         idle = through_signs(network, row, get(work.rows, fields + NEW_IDLE))

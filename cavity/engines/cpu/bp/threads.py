@@ -16,7 +16,8 @@ import numpy as np
 
 from cavity.engines.cpu.bp.layout import FIRST, Network, Workspace
 from cavity.engines.cpu.bp.numbers import ROW
-from cavity.engines.cpu.bp.sweeps import Job, prefetch_rows, sweep
+from cavity.engines.cpu.bp.prefetching import prefetch_rows
+from cavity.engines.cpu.bp.sweeps import Job, sweep
 from cavity.engines.protocols import Change
 from hypergraph import Hypergraph
 from hypergraph.backends.cpu import atomics

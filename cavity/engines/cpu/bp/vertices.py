@@ -14,7 +14,6 @@ from cavity.engines.cpu.bp.hyperedges import hyperedge_messages
 from cavity.engines.cpu.bp.layout import (
     COUNT,
     EARLIER,
-    FIRST,
     FORCED,
     HEAD,
     IDLE,
@@ -23,7 +22,6 @@ from cavity.engines.cpu.bp.layout import (
     ONE,
     RATIO,
     SIGN_SHIFT,
-    SIZE,
     WEIGHT,
     WORK_FIELDS,
     ZERO,
@@ -35,7 +33,6 @@ from cavity.engines.cpu.bp.layout import (
 )
 from cavity.engines.cpu.bp.numbers import (
     FAINT,
-    ROW,
     WIDTH,
     Number,
     as_plain,
@@ -49,14 +46,13 @@ from cavity.engines.cpu.bp.numbers import (
     vanishes,
     watch,
 )
-from cavity.engines.cpu.bp.storage import by_colour, numbers_per_message
+from cavity.engines.cpu.bp.prefetching import Ahead, prefetch_places
+from cavity.engines.cpu.bp.storage import by_colour
 from hypergraph.backends.cpu.jit import inline
 from hypergraph.backends.cpu.lanes import Vector, bits, load
 from hypergraph.backends.cpu.loops import keep_rolled
-from hypergraph.backends.cpu.machine import prefetch
 from hypergraph.support.types import Floats, Ints
 
-CACHED_ROWS = 4000  # a smaller hypergraph stays in the cache, and needs no prefetching
 _PLACES = np.arange(WIDTH, dtype=np.uint64) // 2
 _SIGN_BITS = np.uint64(1 << SIGN_SHIFT) << _PLACES
 
@@ -87,32 +83,21 @@ def through_signs(network: Network, row: int, x: Number) -> Number:
 
 
 @inline
-def _prefetch_row(eta: Floats, rows: Ints, row: int) -> None:
-    stride = numbers_per_message(eta)
-    last = stride * rows[row, SIZE] - 1
-    for a in range(ROW):
-        first = stride * rows[row, FIRST + a]
-        prefetch(eta, first)
-        prefetch(eta, first + last // 2)
-        prefetch(eta, first + last)
-
-
-@inline
 def receive(
-    network: Network, weights: Weights, eta: Floats, work: Workspace, i: int, following: int
-) -> Received:
-    """Make the messages eta-hat of vertex i, and start to load what the vertex `following` needs.
+    network: Network, weights: Weights, eta: Floats, work: Workspace, i: int, ahead: Ahead,
+    places: int,
+) -> Received:  # fmt: skip
+    """Make the messages eta-hat of vertex i, and prefetch the first `places` of those `ahead`.
 
     `suffix` is then the mean of `head` over the other chains. Short loops overlap better than one.
     """
     rows, constants = network.rows, weights.constants
     start, n_rows = network.starts[i], network.starts[i + 1] - network.starts[i]
-    zero, one, ahead = get(constants, ZERO), get(constants, ONE), network.starts[following]
+    zero, one = get(constants, ZERO), get(constants, ONE)
     least, degree, n_chains = as_plain(one), 0, 1
     psi = psi_start(network, weights, i)
     for r in range(n_rows):
-        if len(rows) > CACHED_ROWS:
-            _prefetch_row(eta, rows, min(ahead + r, len(rows) - 1))
+        prefetch_places(eta, rows, ahead, r, 0, places // 2)
         hat = hyperedge_messages(eta, rows, start + r, weights, work.terms)
         real, fields = occupied(rows, start + r), WORK_FIELDS * r
         idle = pick(hat.idle, real, one)
@@ -129,6 +114,7 @@ def receive(
         put(work.prefixes, p, zero if p else one)
         put(work.suffix, p, get(weights.psi, psi + HEAD + p))
     for r in range(n_rows):
+        prefetch_places(eta, rows, ahead, r, places // 2, places)
         fields = WORK_FIELDS * r
         idle, forced = get(work.rows, fields + IDLE), get(work.rows, fields + FORCED)
         weight = idle + forced
@@ -171,12 +157,15 @@ def mean_of_suffix(work: Workspace, n_rows: int, top: int, turn: int, p: int) ->
 
 
 @inline
-def send(weights: Weights, work: Workspace, received: Received) -> bool:
+def send(
+    rows: Ints, weights: Weights, eta: Floats, work: Workspace, received: Received, ahead: Ahead
+) -> bool:
     """Leave the new messages in `work`, not normalised, and return whether they are in range."""
     n_rows, top, psi = received.n_rows, received.top, received.psi
     ratio, last_head = get(weights.psi, psi + RATIO), get(weights.psi, psi + HEAD + top)
     later, least = received.others, as_plain(get(weights.constants, ONE))
     for r in range(n_rows - 1, -1, -1):
+        prefetch_places(eta, rows, ahead, n_rows - 1 - r, 2, 3)
         fields, before, here = WORK_FIELDS * r, r * (top + 1), get(work.suffix, 0)
         idle, forced = get(work.rows, fields + IDLE), get(work.rows, fields + FORCED)
         new_idle = new_forced = get(work.prefixes, before + top) * last_head

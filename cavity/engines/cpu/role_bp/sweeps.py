@@ -17,8 +17,9 @@ from cavity.engines.cpu.bp.numbers import (
     rescaled,
     times,
 )
+from cavity.engines.cpu.bp.prefetching import prefetch_rows
 from cavity.engines.cpu.bp.storage import fetch, save
-from cavity.engines.cpu.bp.sweeps import larger_size, prefetch_rows
+from cavity.engines.cpu.bp.sweeps import larger_size
 from cavity.engines.cpu.bp.vertices import occupied, through_signs
 from cavity.engines.cpu.role_bp.tables import Weights, Workspace
 from cavity.engines.cpu.role_bp.vertices import (
