@@ -103,6 +103,7 @@ def test_a_table_without_pandas_names_the_extra(monkeypatch):
 
 
 def test_plots():
+    pyplot.close("all")  # the examples in the docs leave theirs open
     given = pyplot.subplots()[1]
     assert made("run").plot(given) is given
     assert given.lines[0].get_ydata().tolist() == made("run").trace.energy.tolist()
