@@ -72,7 +72,7 @@ def run(args: Namespace) -> Report:
         tuning_instances=args.tuning_instances, equal_cpu=not (args.sweeps_only or on_gpu),
         equal_sweeps=not args.cpu_only, bracket=args.bracket, refine_tuning=args.refine_tuning,
         degrees=degrees_of(args), nae=args.nae,
-    )  # fmt: skip
+    )._settled(args.device)  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         canvas.check_figure(args.plot_shares)

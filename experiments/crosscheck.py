@@ -53,7 +53,7 @@ def run(args: Namespace) -> Report:
         args.k, args.bias or "uniform", tuple(args.l or ()), args.n,
         args.instances, args.beta, args.bp_sweeps, tuple(args.only or CHECKS),
         args.tree_bias or None, args.quick, tuple(args.alpha or ()), family := family_of(args),
-    )  # fmt: skip
+    )._settled(args.device)  # fmt: skip
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = cross_check(runner, settings, seed=args.seed, device=args.device)

@@ -29,6 +29,7 @@ def run(args: Namespace) -> Report:
     from hypergraph import InputError, write_colouring, write_hypergraph
     from hypergraph.files.formats import check_destination
     from hypergraph.parsing import as_measure
+    from hypergraph.stand_ins import settled
     from hypergraph.support.atomic import is_stream
 
     source, name = source_of(args), check_destination(args.output, args.format, signed=args.nae)
@@ -38,7 +39,8 @@ def run(args: Namespace) -> Report:
             raise InputError(f"give --colouring FILE, as no name follows from {args.output}")
         path = args.colouring_output or f"{Path(args.output)}.colouring"
         check_outputs(args, colouring_output=path)
-        bias = as_measure(args.bias or "uniform", args.k)
+        is_regular = source.profile.regular_l is not None
+        bias = settled(as_measure(args.bias or "uniform", args.k), is_regular)
         graph, colouring = source.planted(bias, args.beta, args.seed)
         write_colouring(graph, colouring, path)
         data = {"colouring": path, "bias": bias, "violated": graph.count_violated(colouring)}

@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--roles",
         type=flags.count,
         metavar="P",
-        help="also tune role weights for p below P, and the splits (default: as --start has)",
+        help="also tune role weights for p below P, and the splits (default: as --start spells)",
     )
     add("--objective", choices=("threshold", "anneal"), default="threshold")
     add("--start", metavar="BIAS", help="where the search begins (default: uniform, or best-path)")
@@ -113,7 +113,12 @@ def run(args: Namespace) -> Report:
     from experiments.cli.outputs import check_outputs
     from experiments.cli.resuming import open_runner
     from experiments.workflows.optimise import Family, optimise
-    from experiments.workflows.optimise.search import checked_degrees, checked_knots, with_roles
+    from experiments.workflows.optimise.search import (
+        checked_degrees,
+        checked_knots,
+        start_for,
+        with_roles,
+    )
     from hypergraph import InputError, __version__
     from hypergraph.files.psi import OPTIMUM_FORMAT, OPTIMUM_VERSION, optimum_checksum
     from hypergraph.support.atomic import write_text
@@ -124,7 +129,7 @@ def run(args: Namespace) -> Report:
             "--splits needs k >= 6: below that, eps already weighs the only other split"
         )
     family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
-    start = _start(args, objective)
+    start = start_for(_start(args, objective), args.roles)
     knots = checked_knots(objective, start, args.knots)
     by_degree = checked_degrees(objective, start, knots, args.by_degree or ())
     with_roles(family, objective, start, args.roles, by_degree)  # refuses before a folder is made

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
+from hypergraph import presets
 from hypergraph.measure import Measure
 from hypergraph.roles import forces
 from hypergraph.spellings import SPELLINGS, fixed_spelling, has_roles, is_by_degree, read_settings
@@ -138,8 +139,9 @@ class Bias(Measure):
         """From the `text` that `--bias` takes: a spelling, the name of a file, or a preset.
 
         A preset needs the size `k` of the hyperedges. For one that moves, see `BiasPath.parse`.
+        A preset with role weights gives the best bias without; `RoleBias.parse` gives its own.
         """
-        if is_by_degree(spelling := fixed_spelling(text, k)):
+        if is_by_degree(spelling := fixed_spelling(presets.without_roles(text, k), k)):
             raise InputError(f"the bias {text!r} depends on the degree: use DegreeBias.parse")
         return cls._from_spelling(spelling)
 

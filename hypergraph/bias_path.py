@@ -16,6 +16,7 @@ from hypergraph.measure import Measure, Moving
 from hypergraph.parsing import FixedBias, as_measure, parse_fixed
 from hypergraph.role_bias import RoleBias, blend_roles
 from hypergraph.spellings import knots_in, look_up, names_a_file
+from hypergraph.stand_ins import settled
 from hypergraph.support.checks import InputError, check_real
 from hypergraph.support.types import Floats
 
@@ -125,16 +126,23 @@ def parse_bias_or_path(
         return BiasPath(tuple(parse_fixed(located(knot), k) for knot in knots))
     spelling, temperatures = look_up(located(text), k)
     if len(knots_in(spelling)) == 1:
-        return parse_fixed(spelling, k)
+        return parse_fixed(text if text in presets.NAMES else spelling, k)
     return replace(BiasPath.parse(spelling, k), temperatures=temperatures)
 
 
 def as_measure_or_path(
-    bias: BiasLike | BiasPath, where: Hypergraph | int | None
+    bias: BiasLike | BiasPath, where: Hypergraph | int | None, device: str = "cpu"
 ) -> Measure | BiasPath:
     """`as_measure`, for what can follow a path."""
     if isinstance(bias, str):
         bias = parse_bias_or_path(bias, where.only_size if isinstance(where, Hypergraph) else where)
     if not isinstance(bias, BiasPath):
-        return as_measure(bias, where)
-    return replace(bias, knots=tuple(as_measure(knot, where) for knot in bias.knots))
+        return as_measure(bias, where, device)
+    return replace(bias, knots=tuple(as_measure(knot, where, device) for knot in bias.knots))
+
+
+def settled_knots(bias: Measure | BiasPath, regular: bool, device: str) -> Measure | BiasPath:
+    """`settled`, for what can follow a path."""
+    if not isinstance(bias, BiasPath):
+        return settled(bias, regular, device)
+    return replace(bias, knots=tuple(settled(knot, regular, device) for knot in bias.knots))

@@ -1,11 +1,14 @@
 """From whatever a user gives as a bias to a measure."""
 
+from hypergraph import presets
 from hypergraph.bias import Bias, BiasLike, minority_table
 from hypergraph.degree_bias import DegreeBias, at_degree
+from hypergraph.ensembles import Ensemble
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
 from hypergraph.role_bias import RoleBias
 from hypergraph.spellings import fixed_spelling, has_roles, is_by_degree, moving_error
+from hypergraph.stand_ins import settled
 from hypergraph.support.checks import InputError, warn
 
 FixedBias = Bias | DegreeBias | RoleBias  # the measures that have spellings
@@ -19,16 +22,25 @@ def parse_fixed(text: str, k: int | None) -> FixedBias:
         return Bias._from_spelling(spelling)
     bias = RoleBias.parse(spelling)
     bias.check_size(k or bias.k)
+    if presets.without_roles(text, k) != text:
+        object.__setattr__(bias, "_stand_in", Bias.parse(text, k))
     return bias.psi if {g for row in bias.roles for g in row} == {1} else bias
 
 
-def as_measure(bias: BiasLike | Moving, where: Hypergraph | int | None) -> Measure:
+def as_measure(
+    bias: BiasLike | Moving, where: Hypergraph | Ensemble | int | None, device: str = "cpu"
+) -> Measure:
     """Accept a Measure, any text of `--bias`, a function of p, or None for the uniform one.
 
     A path is refused.
-    `where` is the hypergraph or the size of its hyperedges, which a preset needs.
+    `where` is the hypergraph, its ensemble or the size of its hyperedges, which a preset needs.
+    The first two, with the `device` of the instances, settle whether it keeps its role weights.
     """
+    if isinstance(where, Ensemble):
+        return settled(as_measure(bias, where.k), where.regular_shape is not None, device)
     measure = _as_measure(bias, where)
+    if isinstance(measure, RoleBias) and isinstance(where, Hypergraph):
+        measure = settled(measure, where.regular_shape is not None, device)
     if isinstance(measure, RoleBias) and where is not None:
         for size in set(where.sizes.tolist()) if isinstance(where, Hypergraph) else [where]:
             measure.check_size(size)

@@ -10,7 +10,8 @@ from hypergraph.support.checks import InputError
 
 NAMES = (
     "best-psi-er", "best-eps-er",
-    "best-path", "best-anneal", "best-reinforcement", "best-threshold", "best-psi", "best-eps",
+    "best-path", "best-anneal", "best-reinforcement",
+    "best-threshold", "best-split", "best-psi", "best-eps",
 )  # fmt: skip
 
 
@@ -21,6 +22,12 @@ def _table() -> dict[str, dict[str, dict[str, Any]]]:
 
 def entry(name: str, k: int | None) -> dict[str, Any] | None:
     return _table().get(name, {}).get(str(k))
+
+
+def without_roles(text: str, k: int | None) -> str:
+    """The preset that stands in for one with role weights. Any other text stays as it is."""
+    found = entry(text, k) if text in NAMES else None
+    return found.get("without_roles", text) if found else text
 
 
 def name_of(spelling: object) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class RoleBias(Measure):
 
     psi: Bias
     roles: tuple[tuple[float, ...], ...]
+    _stand_in: Bias | None = field(default=None, compare=False, init=False)  # of a preset
 
     def __init__(self, psi: Bias | str, roles: Iterable[Iterable[float]]) -> None:
         own = Bias._from_spelling(psi) if isinstance(psi, str) else psi

@@ -13,6 +13,7 @@ from hypergraph.role_bias import RoleBias
 class Preset:
     """A `bias` that the optimiser found, with the `command` and `seed` that found it.
 
+    For one that another program found, they are those that confirm it.
     Only that of "best-path" is a `BiasPath`.
     """
 
@@ -21,7 +22,11 @@ class Preset:
     seed: int
 
 
-def preset(name: str, k: int | None) -> Preset | None:
-    """The preset of this `name` for hyperedges of size `k`, if there is one."""
+def preset(name: str, k: int | None, *, roles: bool = False) -> Preset | None:
+    """The preset of this `name` for hyperedges of size `k`, if there is one.
+
+    Its bias may have role weights only with `roles`; otherwise it is the best without them.
+    """
+    name = name if roles else presets.without_roles(name, k)
     found = presets.entry(name, k)
     return Preset(parse_bias_or_path(name, k), found["command"], found["seed"]) if found else None

@@ -62,7 +62,8 @@ class Cooling(OnSchedule):
         seed: Seed, start: ArrayLike | None, device: str, stop_when_solved: bool = True,
     ) -> None:  # fmt: skip
         check_schedule(schedule)
-        chains = open_chains(graph, as_measure_or_path(bias, graph), moves, [seed], start, device)
+        measure = as_measure_or_path(bias, graph, device)
+        chains = open_chains(graph, measure, moves, [seed], start, device)
         super().__init__(graph, schedule, chains, 0, moves, stop_when_solved)
 
 

@@ -132,7 +132,7 @@ def anneal_many(
             f"got {len(streams)} seeds and {len(given)} hypergraphs"
         )
     distinct = {id(graph): check_hypergraph(graph) for graph in given}
-    measures = {key: as_measure_or_path(bias, graph) for key, graph in distinct.items()}
+    measures = {key: as_measure_or_path(bias, graph, device) for key, graph in distinct.items()}
     runs = [
         Annealing(graph, check_schedule(schedule), measures[id(graph)], stream, start)
         for graph, stream in zip(given, streams, strict=True)

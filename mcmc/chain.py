@@ -31,7 +31,7 @@ class Chain:
         order: str = "random",
         device: str = "cpu",
     ) -> None:
-        measure, order = as_measure(bias, graph), check_choice("order", order, ORDERS)
+        measure, order = as_measure(bias, graph, device), check_choice("order", order, ORDERS)
         self._chains = open_chains(graph, measure, order, [seed], start, device)
         self._chunk = 1 + _INCIDENCES_PER_CALL // (graph.n_incidences + graph.n_vertices + 100)
 

@@ -39,7 +39,9 @@ class Ladder(ChainSearch):
         self.turn = check_count("exchange_every", turn, 1)
         check_memory("tempering", len(ladder) * (8 * graph.n_edges + 12 * graph.n_vertices + 8192))
         seeds = [substream(seed, rung) for rung in range(len(ladder))]
-        chains = open_chains(graph, as_measure(bias, graph), "sequential", seeds, start, device)
+        chains = open_chains(
+            graph, as_measure(bias, graph, device), "sequential", seeds, start, device
+        )
         settings = ladder, self.turn
         order = [*range(len(ladder))]
         super().__init__(graph, chains, order, "sequential", stop_when_solved, settings)

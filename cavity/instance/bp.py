@@ -167,7 +167,7 @@ def belief_propagation(
     tolerance = check_real("tolerance", tolerance, 0)
     max_sweeps, workers = check_count("max_sweeps", max_sweeps), check_count("workers", workers, 1)
     rng = generator(seed, Stream.MESSAGES)
-    measure, beta = as_measure(bias, graph), check_beta(beta)
+    measure, beta = as_measure(bias, graph, device), check_beta(beta)
     messages, parts = open_messages(graph, measure, _capped(beta), device), parts_of(graph)
     if clamps is not None:
         messages.clamp(_per_vertex("clamps", clamps, graph.n_vertices, (1, -1, 0)))

@@ -49,7 +49,7 @@ class Decimating(Search):
         self, graph: Hypergraph, bias: BiasLike, beta: float, sweeps: int, seed: Seed, device: str
     ) -> None:
         super().__init__(graph)
-        measure, beta, n = as_measure(bias, graph), check_beta(beta), graph.n_vertices
+        measure, beta, n = as_measure(bias, graph, device), check_beta(beta), graph.n_vertices
         self.rounds = min(check_count("the number of sweeps", sweeps) // _SWEEPS_PER_ROUND, n)
         self.messages = open_messages(graph, measure, beta, device)
         start_symmetric(self.messages, graph, measure, beta)

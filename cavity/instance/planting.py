@@ -115,7 +115,7 @@ def plant_in(
 
     `bias`, `beta`, `seed` and `device` are as in `plant`.
     """
-    measure, beta = as_measure(bias, ensemble.k), check_beta(beta)
+    measure, beta = as_measure(bias, ensemble), check_beta(beta)
     engine, place = PAIRS.choose(device, measure), place_of(ensemble)
     for attempt in itertools.count():
         stream = substream(seed, Stream.PLANTING, attempt)

@@ -36,7 +36,7 @@ def perturbation_growth(
     """
     sweeps = check_count("sweeps", sweeps, 2)
     rng, order = generator(seed, Stream.MESSAGES), np.arange(graph.n_vertices)
-    messages = open_messages(graph, as_measure(bias, graph), check_beta(beta), device)
+    messages = open_messages(graph, as_measure(bias, graph, device), check_beta(beta), device)
     if not settle_symmetric(messages, graph, 1e-12) or not graph.n_incidences:
         raise InputError("BP has no symmetric fixed point to perturb on this hypergraph")
     fixed = messages.read().T[:, 0].copy()  # [w, incidence]: NumPy is slow along short rows

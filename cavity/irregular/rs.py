@@ -10,6 +10,7 @@ from cavity.irregular.network import Network, averaged, replicas
 from cavity.irregular.stability import growth, hard_curve
 from hypergraph import BiasLike, DegreeLaw, Ensemble, ErdosRenyi, Estimate, Measure, Regular
 from hypergraph.parsing import as_measure
+from hypergraph.stand_ins import settled
 from hypergraph.support.checks import check_real
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats
@@ -53,7 +54,7 @@ def forest_of(ensemble: Ensemble | int, bias: BiasLike, beta: float) -> Forest:
     elif type(ensemble) not in (ErdosRenyi, DegreeLaw, Regular):
         ensemble = DegreeLaw(ensemble.k, ensemble.degree_law(), nae=ensemble.nae)
     check_real("the mean degree", ensemble.mean_degree, 0, MAX_MEAN_DEGREE)
-    return Forest(ensemble, as_measure(bias, ensemble.k), beta)
+    return Forest(ensemble, settled(as_measure(bias, ensemble.k), regular=False), beta)
 
 
 def one_sample(ensemble: Ensemble, bias: BiasLike, beta: float = math.inf) -> Network:

@@ -19,7 +19,7 @@ from hypergraph import (
     RoleBias,
     preset,
 )
-from hypergraph.bias_path import as_measure_or_path, knots_of
+from hypergraph.bias_path import as_measure_or_path, knots_of, settled_knots
 from hypergraph.support.checks import check_choice, check_count
 from mcmc import Schedule
 from mcmc.schedule import COOLINGS
@@ -146,6 +146,7 @@ def make_plan(
     if bias is None:  # a chain that is held at one temperature is meant to sample one measure
         bias = default_bias(profile, solver, may_move=t_start is None or t_start != t_end)[0]
     measure = as_measure_or_path(bias, profile.only_size)
+    measure = settled_knots(measure, profile.regular_l is not None, device)
     if t_start is None or t_end is None:
         knots = temperatures_for(profile, measure)
     else:

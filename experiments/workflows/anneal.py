@@ -20,6 +20,7 @@ from hypergraph import (
     BiasPath,
     Hypergraph,
     InputError,
+    RoleBias,
     presets,
     read_colouring,
     write_hypergraph,
@@ -82,7 +83,10 @@ class Request:
     def bias_origin(self, profile: Profile, plan: Plan) -> str | None:
         if self.bias is None:
             return default_bias(profile, plan.solver, plan.path is not None)[1]
-        return f"the preset {self.bias}" if self.bias in presets.NAMES else None
+        if not isinstance(name := self.bias, str) or name not in presets.NAMES:
+            return None
+        kept = isinstance(plan.bias, RoleBias)
+        return f"the preset {name if kept else presets.without_roles(name, profile.only_size)}"
 
 
 @dataclass(frozen=True)

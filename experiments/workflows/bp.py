@@ -16,6 +16,7 @@ from experiments.workflows.tree.placement import rs_of, warn_if_ferromagnetic
 from hypergraph import BiasLike, Hypergraph, InputError, Measure, read_colouring
 from hypergraph.parsing import as_measure
 from hypergraph.reduction import obstruction
+from hypergraph.stand_ins import settled
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.types import Spins
 
@@ -90,7 +91,8 @@ def propagate(
         raise InputError(f"--colouring is the start, so --init {init} cannot apply")
     if colouring is None and init == "planted" and isinstance(source, FileSource):
         raise InputError("--init planted needs an ensemble to plant in, or --colouring FILE")
-    measure, rs = as_measure(bias, source.profile.only_size), None
+    is_regular = source.profile.regular_l is not None
+    measure, rs = settled(as_measure(bias, source.profile.only_size), is_regular, device), None
     iterate = partial(
         belief_propagation, bias=measure, beta=beta, damping=damping, tolerance=tolerance,
         max_sweeps=max_sweeps, seed=seed, workers=workers, device=device,

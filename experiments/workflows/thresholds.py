@@ -19,6 +19,7 @@ from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree import stored
 from hypergraph import BiasLike, Ensemble, Estimate, Measure
 from hypergraph.parsing import as_measure
+from hypergraph.stand_ins import settled
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def irregular_overview(
     progress: Listener = silent,
 ) -> IrregularOverview:
     """As `overview`. With `at_point`, the RS solution and T_d are those of `ensemble` itself."""
-    measure, found, t_d = as_measure(bias, ensemble.k), None, None
+    measure, found, t_d = settled(as_measure(bias, ensemble.k), regular=False), None, None
     rs = irregular.rs_solution(ensemble, measure, beta) if at_point else None
     if not bounds_only:
         found = irregular.thresholds(

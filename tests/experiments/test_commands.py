@@ -207,6 +207,8 @@ def test_presets_name_their_origin(name):
     ks, search = range(4, 9), "hyperbias optimise"
     if name == "best-reinforcement":
         ks, search = [6], "python -m benchmarks.conjecture"
+    if name == "best-split":
+        ks = [6]
     for k in range(4, 7) if name.endswith("-er") else ks:
         found = hg.preset(name, k)
         assert found.command.startswith(f"{search} --k {k} ")

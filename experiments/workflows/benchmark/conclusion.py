@@ -8,7 +8,7 @@ from experiments.workflows.benchmark.result import Comparison
 from experiments.workflows.statistics import Interval
 
 MODES = {"sweeps": "at equal sweeps", "cpu": "at equal CPU time"}
-_RAISING_L_D = ("best-eps", "best-psi", "best-threshold")
+_RAISING_L_D = ("best-eps", "best-psi", "best-split", "best-threshold")
 _FOR_ANNEALING = ("best-path", "best-anneal")
 _LONGEST_NAME = 28
 _FEWEST_SWEEPS = 30  # with fewer, a solver's time goes to setting up

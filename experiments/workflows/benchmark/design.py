@@ -9,8 +9,8 @@ from experiments.solving import Profile, make_plan
 from experiments.solving.plan import solver_named
 from experiments.solving.task import task_for
 from experiments.text.strict_json import Json, plain
-from hypergraph import BiasLike, BiasPath, DegreeLaw, Ensemble, InputError
-from hypergraph.bias_path import as_measure_or_path, names_a_preset
+from hypergraph import BiasLike, BiasPath, DegreeLaw, Ensemble, InputError, presets
+from hypergraph.bias_path import as_measure_or_path, names_a_preset, settled_knots
 from hypergraph.support.checks import check_choice, check_count
 
 _LADDER = 3  # from one budget to the next
@@ -114,6 +114,16 @@ class Design:
             raise InputError(f"each of arms must be an Arm, got {strays[0]!r}")
         arms = [replace(arm, bias=as_measure_or_path(arm.bias, self.k)) for arm in self.arms]
         object.__setattr__(self, "arms", tuple({str(arm): arm for arm in arms}.values()))
+
+    def _settled(self, device: str) -> "Design":
+        """With the presets that can run on `device`. An arm that changes is named anew."""
+        arms = []
+        for arm in self.arms:
+            bias = settled_knots(as_measure_or_path(arm.bias, None), self.density == "l", device)
+            name = presets.name_of(str(bias)) or str(bias)
+            name = f"{arm.solver}, " * (arm.solver != Arm.solver) + name
+            arms.append(Arm(bias, arm.solver, arm.name if bias == arm.bias else name))
+        return replace(self, arms=tuple(arms))
 
     def _where(self, density: float) -> Json:
         """The arguments of `Ensemble.of`. A row keeps its density, also under a law of degrees."""

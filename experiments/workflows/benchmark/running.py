@@ -109,6 +109,7 @@ def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -
     `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
     On a GPU `device` the arms share their batches, so there are no runs at equal time.
     """
+    design = design._settled(device)
     for arm, density, n in product(design.arms, design.densities, design.sizes):
         design.task(arm, UNTUNED, density, n, 1, 0)  # refuse a bad one before any work
         check_solver_on(arm.solver, device)

@@ -66,6 +66,7 @@ def cross_check(
     Equilibrium chains, BP and populations run on `device`; planting, whitening and relaxation,
     whose moves come one at a time, always run on the CPU.
     """
+    settings = settings._settled(device)
     stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
     if settings.beta is not None and "equilibrium" not in wanted:
         warn("the temperature is only that of the check equilibrium; the others are at T = 0")

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cavity.tree.bounds import MAX_SCANNED_K
 from experiments.workflows.densities import Axis, axis_of
-from hypergraph import Bias, BiasLike, Ensemble, InputError
+from hypergraph import Bias, BiasLike, Ensemble, InputError, Measure
 from hypergraph.parsing import as_measure
+from hypergraph.stand_ins import settled
 from hypergraph.support.checks import check_beta, check_choice, check_count
 
 CHECKS = ("equilibrium", "l_d", "real_l_d", "l_r", "l_KS", "relaxation")
@@ -70,6 +71,14 @@ class Settings:
         if self.beta is not None:
             check_beta(self.beta)
         check_sizes(self, self.densities)
+
+    def _settled(self, device: str) -> "Settings":
+        """With the presets that can run on `device`. The tree takes what the instances would."""
+        bias, tree_bias = (
+            settled(own, self.ensemble is None, device) if isinstance(own, Measure) else own
+            for own in (self.bias, self.tree_bias)
+        )
+        return replace(self, bias=bias, tree_bias=tree_bias)
 
     @property
     def axis(self) -> Axis:

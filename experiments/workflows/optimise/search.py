@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -176,6 +176,14 @@ def with_roles(
     return RoleFamily.around(family, roles, objective.k, objective._degree)
 
 
+def start_for(start: Measure | BiasPath, roles: int | None) -> Measure | BiasPath:
+    """A preset brings its role weights only to a search that asks for `roles`."""
+    knots = [
+        knot if roles else getattr(knot, "_stand_in", None) or knot for knot in knots_of(start)
+    ]
+    return replace(start, knots=tuple(knots)) if isinstance(start, BiasPath) else knots[0]
+
+
 def _beginning(
     objective: Objective,
     family: Family,
@@ -230,7 +238,8 @@ def optimise(
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
             By default, as many as `start` has, which may be a BiasPath.
         by_degree: degrees that each get a psi of their own; by default, those of `start`.
-        roles: tunes role weights for p below this, and all splits; by default, those of `start`.
+        roles: tunes role weights for p below this, and all splits; by default, those of `start`,
+            unless it is a preset.
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
@@ -240,9 +249,8 @@ def optimise(
         check_count("repeats", repeats, 2),
     )
     step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
-    space, origin, first = _beginning(
-        objective, family, as_measure_or_path(start, objective.k), knots, by_degree, roles
-    )
+    given = start_for(as_measure_or_path(start, objective.k), roles)
+    space, origin, first = _beginning(objective, family, given, knots, by_degree, roles)
     course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
     centres = np.array([centre for centre, _ in course])
     # The centre wanders with the noise, so averages over late generations do better than the last.

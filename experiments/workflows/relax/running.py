@@ -16,6 +16,7 @@ from experiments.workflows.relax.result import Decay, Relaxation
 from experiments.workflows.statistics.divergence import fit_divergence
 from hypergraph import BiasLike, Ensemble, Estimate, InputError
 from hypergraph.parsing import as_measure
+from hypergraph.stand_ins import settled
 from hypergraph.support.checks import check_beta, check_count, warn
 from hypergraph.support.seeds import derived_seed
 from hypergraph.support.statistics import independent_mean
@@ -117,6 +118,7 @@ def relax(
     """
     measure = as_measure(bias, check_count("k", k, 3, MAX_SCANNED_K))
     axis, densities = axis_of(k, ls, alphas, ensemble)
+    measure = settled(measure, axis.family is None, device)
     densities, betas = _checked_grid(axis, densities, betas, n)
     instances, sweeps = check_count("instances", instances, 1), check_count("sweeps", sweeps, 1)
     effort = {"sweeps": sweeps, "order": check_order(order, device)}

@@ -25,12 +25,13 @@ from experiments.workflows.study.version_1 import plan_of_version_1
 from experiments.workflows.tree.irregular import IRREGULAR, ensemble_in
 from hypergraph import BiasPath, Ensemble, InputError, Measure, read_file
 from hypergraph.backends.devices import parse_device
-from hypergraph.bias_path import parse_bias_or_path
+from hypergraph.bias_path import parse_bias_or_path, settled_knots
 from hypergraph.files.degrees import file_of_degrees, read_degrees
 from hypergraph.files.source import naming, read_text
 from hypergraph.parsing import as_measure
 from hypergraph.search.driver import check_cpu_limit
 from hypergraph.spellings import knots_in, names_a_file
+from hypergraph.stand_ins import settled
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import (
     check_beta,
@@ -158,6 +159,7 @@ class _Builder:
             check_positive("cpu_seconds", limit)
         settings["open_ended"] = limit is not None
         bias = self.bias(point.get("bias", "uniform"), profile.only_size)
+        bias = settled_knots(bias, profile.regular_l is not None, device)
         make = plan_of_version_1 if self.is_first_version else make_plan
         plan = make(profile, bias, solver, **settings)
         check_solver_on(plan.solver, device)
@@ -170,6 +172,7 @@ class _Builder:
         ensemble = Ensemble.of(**{key: point[key] for key in _ENSEMBLE_KEYS if key in point})
         ensemble.n_edges(point["n"])
         bias = as_measure(self.bias(point.get("bias", "uniform"), point["k"]), None)
+        bias = settled(bias, ensemble.regular_shape is not None, device)
         settings: Json = {"bias": str(bias)}
         if kind in _PLANTED_SWEEPS:
             settings["beta"] = check_beta(point.get("beta", math.inf))
@@ -197,6 +200,7 @@ class _Builder:
                 check_count("k", point["k"], 3, MAX_SCANNED_K)
         check_count("population", point.get("population", 1), 1)
         bias = as_measure(self.bias(point.get("bias", "uniform"), point["k"]), None)
+        bias = settled(bias, not is_irregular)
         beta = check_beta(point.get("beta", math.inf))
         if is_irregular:
             _require(point, *["alpha"] * (kind == "reconstruct" and "degrees" not in point))

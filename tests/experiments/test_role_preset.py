@@ -1,0 +1,116 @@
+"""`best-threshold` has role weights at k = 6, and still works wherever it did without them."""
+
+import json
+import warnings
+
+import pytest
+
+import cavity
+import hypergraph as hg
+import mcmc
+from cavity import irregular
+from experiments.solving import make_plan
+from experiments.workflows.study import read_study
+
+NAME = "best-threshold"
+ROLES, SPLITS = hg.RoleBias.parse(NAME, 6), hg.Bias.parse("best-split", 6)
+GIVES_WAY = "role weights of best-threshold .* so best-split .* takes its place"
+
+
+def test_it_is_the_record_on_the_regular_tree():
+    rs = cavity.rs_solution(6, 115, NAME)
+    assert (rs.ks_factor, rs.ferro_factor) == pytest.approx((0.9891, 0.9607), abs=1e-4)
+    found = hg.preset(NAME, 6, roles=True)
+    assert found.bias == ROLES
+    assert found.command.endswith(f"--seed {found.seed}")
+
+
+def test_what_gave_a_bias_still_does():
+    assert hg.Bias.parse(NAME, 6) == hg.preset(NAME, 6).bias == SPLITS
+    assert str(SPLITS) == "psi=1,1.7641,1.3736,1.1603,1.1889,eps=0.071233,split=1.0211"
+    assert hg.preset(NAME, 7, roles=True) == hg.preset(NAME, 7)
+
+
+def test_unequal_degrees_take_the_stand_in():
+    ensemble = hg.ErdosRenyi(6, 3.0)
+    graph = ensemble.draw(60, seed=1)
+    uses = [
+        lambda bias: irregular.rs_solution(ensemble, bias).s,
+        lambda bias: cavity.plant_in(ensemble, 600, bias, seed=1).colouring.tolist(),
+        lambda bias: float(cavity.belief_propagation(graph, bias, seed=1).entropy),
+        lambda bias: make_plan(graph, bias, sweeps=10),
+        lambda bias: make_plan(graph, f"{bias} to uniform", sweeps=10),
+    ]
+    for use in uses:
+        with pytest.warns(UserWarning, match=GIVES_WAY):
+            assert use(NAME) == use("best-split")
+
+
+def test_weights_that_are_spelled_out_never_give_way():
+    graph = hg.random_erdos_renyi(6, 3.0, 60, seed=1)
+    assert make_plan(graph, str(ROLES), sweeps=10).bias == ROLES
+    with pytest.raises(hg.InputError, match="role"):
+        irregular.rs_solution(hg.ErdosRenyi(6, 3.0), str(ROLES))
+
+
+def test_a_plan_keeps_its_weights_on_any_part_of_its_instance():
+    plan = make_plan(hg.random_regular(6, 11, 60, seed=1), NAME, sweeps=10)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        part = hg.random_erdos_renyi(6, 1.0, 60, seed=1)
+        assert make_plan(part, plan.bias, sweeps=10).bias == ROLES
+
+
+def test_instances_on_a_gpu_take_the_stand_in(gpu):
+    graph, schedule = hg.random_regular(6, 11, 60, seed=1), mcmc.Schedule.linear(1, 0.5, 3)
+    with pytest.warns(UserWarning, match=GIVES_WAY):
+        named = mcmc.anneal(graph, schedule, NAME, seed=1, device="cuda")
+    plain = mcmc.anneal(graph, schedule, SPLITS, seed=1, device="cuda")
+    assert named.colouring.tolist() == plain.colouring.tolist()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("keys", "wanted"),
+    [
+        ("l = 11\nn = 60", ROLES),
+        ('l = 11\nn = 60\ndevice = "cuda"', SPLITS),
+        ("alpha = 2\nn = 60", SPLITS),
+        ('task = "whiten"\nalpha = 2\nn = 600', SPLITS),
+        ('task = "threshold"\ndevice = "cuda"', ROLES),
+        ('task = "reconstruct"\nalpha = 2', SPLITS),
+    ],
+)
+def test_a_study_stores_the_bias_that_runs(tmp_path, keys, wanted):
+    (path := tmp_path / "study.toml").write_text(f'version = 2\nk = 6\nbias = "{NAME}"\n{keys}\n')
+    [task] = read_study(path)
+    assert str(task.parameters["bias"]) == str(wanted)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "anneal --alpha 2 --n 60 --sweeps 20",
+        "bp --alpha 2 --n 60",
+        "generate --alpha 2 --n 600 --planted --output g.hgr",
+        "thresholds --alpha 2 --bounds-only",
+        "reconstruct --alpha 2 --population 500 --iterations 5",
+        "relax --alpha 2 --n 600 --instances 1 --workers 1",
+        "crosscheck --alpha 2 --only equilibrium --quick --n 600 --instances 1 --workers 1",
+        "benchmark --alpha 2 --n 60 --sweeps 9 --instances 2 --tuning-instances 0 --workers 1",
+    ],
+)
+def test_a_report_names_the_bias_that_ran(cli, line):
+    ran = cli(f"{line} --k 6 --bias {NAME} --seed 1 --json")
+    assert ran.err.count("takes its place") == 1
+    assert str(SPLITS) in ran.out
+    assert "role0" not in ran.out
+    assert NAME not in json.dumps(ran.data | {"parameters": None})
+
+
+def test_a_search_starts_from_the_weights_only_if_it_tunes_them():
+    from experiments.workflows.optimise.search import start_for
+    from hypergraph.parsing import as_measure
+
+    assert start_for(as_measure(NAME, 6), None) == SPLITS
+    assert start_for(as_measure(NAME, 6), 3) == start_for(ROLES, None) == ROLES
