@@ -154,6 +154,10 @@ def label(
 
         ticks = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
         panel.xaxis.set_major_locator(ticks)
+    if panel.get_yscale() == "log":  # up to two decades may hold a single power of ten
+        from matplotlib.ticker import LogFormatterSciNotation
+
+        panel.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.4)))
     if legend and panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False)
 
