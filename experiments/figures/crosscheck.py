@@ -106,7 +106,6 @@ def _real_threshold(panel: Axes, check: Check) -> None:
 def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int, variable: str) -> None:
     for index, (name, spots) in enumerate(zip(short_names(times, k), times.values(), strict=True)):
         panel.semilogy(*zip(*spots, strict=True), label=name, **series(index))
-    panel.yaxis.set_minor_formatter("")
     low, high = panel.get_ylim()
     if high < 20 * low:  # too few powers of ten to read a scale from
         panel.set_yscale("linear")
