@@ -81,7 +81,8 @@ def run(args: Namespace) -> Report:
         result = compare(runner, design, seed=args.seed, device=args.device)
     kind = ", a law of degrees" if design.degrees else ", Erdos-Renyi" * bool(args.alpha)
     kind += ", random signs" * design.nae
-    title = f"k = {args.k}{kind}, {args.instances} instances a point, seed {args.seed}"
+    instances = f"{args.instances} instance" + "s" * (args.instances > 1)
+    title = f"k = {args.k}{kind}, {instances} a point, seed {args.seed}"
     report = Report(describe(result, design, title, on_gpu), {"k": args.k} | vars(result))
     if args.out:
         rows = [{**row, "version": __version__} for row in result.runs]

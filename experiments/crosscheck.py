@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,9 @@ from experiments.text.layout import paragraphs, table
 
 if TYPE_CHECKING:
     from experiments.workflows.crosscheck import Check, CrossCheck
+
+
+_WIDTH, _LONGEST_NOTE = 100, 16
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -77,17 +81,26 @@ def _verdict(check: Check) -> str:
 def _text(result: CrossCheck, title: str, variable: str) -> str:
     from hypergraph import Estimate
 
+    notes: dict[str, int] = {}
+
+    def cited(note: str) -> str:
+        """A long note goes below the tables."""
+        is_long = len(note) > _LONGEST_NOTE
+        return f"[{notes.setdefault(note, len(notes) + 1)}]" if is_long else note
+
     checks, verdicts = [], {check: _verdict(check) for check in result.checks}
     for check in (check for check in result.checks if check.name not in result.thresholds):
         value = None if check.measured is None else Estimate(check.measured, check.error)
         where = f"{check.l} ({check.l + 1})" if check.l else check.alpha
         verdict = verdicts[check]
-        checks.append((check.name, where, value, check.predicted, verdict, check.note))
-    trends = [(t.name, t.l or t.alpha, t.measured, t.predicted, t.note) for t in result.trends]
+        checks.append((check.name, where, value, check.predicted, verdict, cited(check.note)))
+    trends = [
+        (t.name, t.l or t.alpha, t.measured, t.predicted, cited(t.note)) for t in result.trends
+    ]
     by_name = {check.name: verdict for check, verdict in verdicts.items()}
     thresholds = [
         (name, row["measured"] and f"{row['measured']:.5g} +- {row['error']:.2g}", row["predicted"],
-         by_name.get(name, "no verdict"), row["limit"])
+         by_name.get(name, "no verdict"), cited(row["limit"]))
         for name, row in result.thresholds.items()
     ]  # fmt: skip
     failed = sum(not check.agrees for check in result.checks)
@@ -104,6 +117,10 @@ def _text(result: CrossCheck, title: str, variable: str) -> str:
         table(thresholds, ("threshold", "instances", "tree", "verdict", ""))
         if thresholds
         else None,
+        "\n".join(
+            textwrap.fill(f"[{number}] {note}", _WIDTH, subsequent_indent="    ")
+            for note, number in notes.items()
+        ),
     )
 
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from experiments.cli import flags
 from experiments.cli.main import main
-from experiments.cli.report import Report
+from experiments.cli.report import Report, report_on_each
 from experiments.text.layout import paragraphs, table
 
 if TYPE_CHECKING:
     from experiments.workflows.relax import Relaxation
+    from hypergraph import Measure
 
 _NO_FIT = (
     "undecided: it needs two instances, and five points that relax and whose times grow faster "
@@ -22,7 +23,7 @@ _NO_FIT = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_k(parser)
-    flags.add_bias(parser)
+    flags.add_bias(parser, each=False)
     flags.add_list(parser, "--l", flags.counts, "as 34:43 (default: nine values below l_d)")
     flags.add_list(parser, "--alpha", flags.reals, "instead of --l, as 6:8.5:0.25")
     flags.add_tree_ensemble(parser)
@@ -41,25 +42,33 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
     from experiments.cli.scans import describe_scan, family_of, scan_data
-    from experiments.figures.relax import draw_relaxation
+    from experiments.figures.relax import draw_relaxations
     from experiments.workflows.relax import relax
     from hypergraph.bias_names import with_preset
+    from hypergraph.parsing import as_measure
     from hypergraph.support import canvas
 
     betas, family = args.beta or [math.inf], family_of(args)
-    with open_runner(args) as runner:
-        canvas.check_figure(args.plot)
+    results: list[Relaxation] = []
+
+    def under(bias: Measure) -> Report:
         result = relax(
-            runner, args.k, args.bias, ls=args.l or (), betas=betas, n=args.n,
+            runner, args.k, bias, ls=args.l or (), betas=betas, n=args.n,
             instances=args.instances, sweeps=args.sweeps, order=args.order, seed=args.seed,
             device=args.device, alphas=args.alpha or (), ensemble=family,
         )  # fmt: skip
-    title = f"{describe_scan(args.k, family)}, bias {with_preset(result.bias)}"
-    title += f", instances a point: {args.instances}, seed {args.seed}"
-    data = scan_data(vars(result) | {"agrees": result.agrees}, family, "points")
-    report = Report(_text(result, title, args.sweeps), data)
+        results.append(result)
+        title = f"{describe_scan(args.k, family)}, bias {with_preset(result.bias)}"
+        title += f", instances a point: {args.instances}, seed {args.seed}"
+        data = scan_data(vars(result) | {"agrees": result.agrees}, family, "points")
+        return Report(_text(result, title, args.sweeps), data)
+
+    biases = [as_measure(text, args.k) for text in args.bias or [None]]
+    with open_runner(args) as runner:
+        canvas.check_figure(args.plot)
+        report = report_on_each(under, biases, "biases")
     if args.plot:
-        report.writers.append(lambda: canvas.save(draw_relaxation(result), args.plot))
+        report.writers.append(lambda: canvas.save(draw_relaxations(results), args.plot))
     return report
 
 

@@ -30,8 +30,8 @@ _MODES = {"sweeps": "equal sweeps", "cpu": "equal CPU time"}
 _SYMBOLS = {"l": "$l$", "alpha": r"$\alpha$"}
 _MOST_TICKS, _LONGEST_IN_A_LABEL = 6, 24
 _APART = 0.008  # of the range of densities, between the error bars of two arms
+_AROUND = 1.2  # shown on each side of a lone density
 _BUDGETS_APART = 1.07  # the same, as a factor
-_ARROW = 16  # points
 _MARGIN = 0.1  # of a threshold, beyond which its bars are cut
 
 
@@ -51,14 +51,21 @@ def _largest(result: Comparison) -> int:
 def _with_intervals(
     panel: Axes, x: Sequence[float], intervals: Sequence[Interval], **style: object
 ) -> None:
-    """An open side has an arrow in place of its bar."""
+    """An open side is an arrow to the panel's edge. A mere bound is an arrow from a dash."""
     value, low, high = np.array([(i.value, i.low, i.high) for i in intervals]).reshape(-1, 3).T
-    reach = np.nan_to_num([value - low, high - value], posinf=0, neginf=0).clip(0)
-    panel.errorbar(x, value, reach, elinewidth=0.5, **style)
-    arrow = {"arrowstyle": "<-", "color": style["color"], "lw": 0.5, "shrinkB": 0}
-    for ends, length in ((low, -_ARROW), (high, _ARROW)):
-        for spot in zip(np.array(x)[np.isinf(ends)], value[np.isinf(ends)], strict=True):
-            panel.annotate("", spot, (0, length), textcoords="offset points", arrowprops=arrow)
+    known = np.where(np.isfinite(value), value, np.nan)
+    reach = np.nan_to_num([known - low, high - known], posinf=0, neginf=0).clip(0)
+    panel.errorbar(x, known, reach, elinewidth=0.5, **style)
+    is_bound = np.isnan(known)
+    origin = np.where(is_bound, np.where(np.isinf(low), high, low), known)
+    if is_bound.any():
+        panel.plot(np.array(x)[is_bound], origin[is_bound], "_", color=style["color"])
+    arrow = {"arrowstyle": "->", "color": style["color"], "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
+    for ends, edge in ((low, 0), (high, 1)):
+        for at, start in zip(np.array(x)[np.isinf(ends)], origin[np.isinf(ends)], strict=True):
+            panel.annotate(
+                "", (at, edge), (at, start), ("data", "axes fraction"), "data", arrowprops=arrow
+            )
 
 
 def draw_shares(
@@ -67,11 +74,14 @@ def draw_shares(
     """The share solved against the density, at the full budget."""
     mode, n, names = mode or result.cells[0]["equal"], _largest(result), _names(result)
     cells = [cell for cell in result.cells if (cell["equal"], cell["n"]) == (mode, n)]
-    apart = _APART * (np.ptp([cell[result.density] for cell in cells]) or 5)
+    span = np.ptp([cell[result.density] for cell in cells])
+    apart = _APART * (span or 2 * _AROUND)
     for index, (arm, name) in enumerate(names.items()):
         own = [cell for cell in cells if cell["arm"] == arm]
         x = [cell[result.density] + apart * (index - (len(names) - 1) / 2) for cell in own]
         _with_intervals(panel, x, [cell["solved"] for cell in own], label=name, **series(index))
+    if not span:
+        panel.set_xlim(cells[0][result.density] - _AROUND, cells[0][result.density] + _AROUND)
     panel.set_ylim(-0.04, 1.04)
     x_label, title = _SYMBOLS[result.density], _MODES[mode]
     label(panel, x_label, "share solved", title, whole_x=result.density == "l", legend=legend)
@@ -83,7 +93,8 @@ def _curves(result: Comparison, mode: str) -> dict[str, dict[int, Interval]]:
     rows = [(g, g["difference"]) for g in result.gains if g["reference"] == reference]
     curves: dict[str, dict[int, Interval]] = {arm: {} for arm in result.names}
     for row, value in rows if others else [(h, h["density"]) for h in result.half_solved]:
-        if (row["equal"], row["n"]) == (mode, _largest(result)) and math.isfinite(value.value):
+        is_known = np.isfinite([value.value, value.low, value.high]).any()
+        if (row["equal"], row["n"]) == (mode, _largest(result)) and is_known:
             curves[row["arm"]][row["rung"]] = value
     return {arm: dict(sorted(curve.items())) for arm, curve in curves.items()}
 
@@ -186,7 +197,7 @@ def draw_only_shares(result: Comparison) -> Figure:
         own = [c for c in result.cells if (c["equal"], c["n"], c["arm"]) == (mode, n, arm)]
         shares = [100 * cell["solved"].value for cell in own]
         # Lone markers that coincide must all be seen.
-        lone = {"ms": 4 + 2 * index, "mfc": "none"} if len(own) == 1 else {}
+        lone = {"ms": 3.5 + 1.1 * index, "mfc": "none", "clip_on": False} if len(own) == 1 else {}
         x = [cell[result.density] for cell in own]
         panel.plot(x, shares, label=name, **series(index), **lone)
     panel.set_ylim(-4, 104)

@@ -40,6 +40,8 @@ _SYMBOLS = {
 _INSTANCES = series(0, line=False) | {"label": "instances", "elinewidth": 0.7, "zorder": 3}
 _TREE = {"color": COLOURS[1], "marker": "_", "ms": 12, "mew": 1.2, "ls": "", "label": "tree"}
 _BAND = {"color": "0.92", "zorder": 0, "label": "agreement"}
+_DISAGREEING = {"marker": "X", "color": COLOURS[1], "label": "disagrees"}
+_FARTHEST = 6  # tolerances: beyond them the band would shrink to a line
 _CROWDED = 10  # rows in a panel of the usual height
 
 
@@ -105,7 +107,11 @@ def _real_threshold(panel: Axes, check: Check) -> None:
 
 def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int, variable: str) -> None:
     for index, (name, spots) in enumerate(zip(short_names(times, k), times.values(), strict=True)):
-        panel.semilogy(*zip(*spots, strict=True), label=name, **series(index))
+        ended = [(x, time) for x, time, is_over in spots if not is_over]
+        panel.semilogy(*zip(*ended, strict=True), label=name, **series(index))
+        if longer := [(x, time) for x, time, is_over in spots if is_over]:
+            look = series(index, line=False) | {"marker": r"$\uparrow$", "ms": 8, "mew": 0.2}
+            panel.plot(*zip(*longer, strict=True), label=f"{name}, longer", **look)
     low, high = panel.get_ylim()
     if high < 20 * low:  # too few powers of ten to read a scale from
         panel.set_yscale("linear")
@@ -114,7 +120,7 @@ def _relaxation(panel: Axes, times: dict[str, list[tuple]], k: int, variable: st
 
 
 def draw_deviations(panel: Axes, checks: list[Check], title: str = "") -> None:
-    """Inside the band a check agrees. One that does not is a cross."""
+    """Inside the band a check agrees. One that does not is a cross, or if far off, a number."""
     ticks = []
     for place, check in enumerate(checks):
         ticks.append(", ".join(filter(None, (_symbol(check.name), _place(check)))))
@@ -122,8 +128,13 @@ def draw_deviations(panel: Axes, checks: list[Check], title: str = "") -> None:
             ticks[-1] += " (not measured)"
             continue
         gap, unit = check.measured - check.predicted, check.tolerance or 1
-        look = {"fmt": "o", "color": "k"} if check.agrees else {"fmt": "X", "color": COLOURS[1]}
-        panel.errorbar(gap / unit, place, xerr=check.error / unit, elinewidth=0.7, **look)
+        look = {"marker": "o", "color": "k"} if check.agrees else _DISAGREEING
+        if abs(gap / unit) <= _FARTHEST:
+            panel.errorbar(gap / unit, place, xerr=check.error / unit, lw=0.7, ls="", **look)
+            continue
+        edge, side = (_FARTHEST, "right") if gap > 0 else (-_FARTHEST, "left")
+        panel.plot(edge, place, ">" if gap > 0 else "<", color=COLOURS[1])
+        panel.text(0.93 * edge, place, f"${gap / unit:.0f}$", ha=side, va="center", size=8)
     panel.set_yticks(range(len(checks)), ticks)
     panel.set_ylim(max(len(checks), 1) - 0.3, -0.7)
     panel.axvspan(-1, 1, **_BAND)
@@ -164,10 +175,11 @@ def draw_cross_check(result: CrossCheck, settings: Settings) -> Figure:
             others.append(check)
     times: dict[str, list[tuple]] = {}
     for trend in result.trends:
-        if trend.name.startswith(_RELAXATION) and trend.measured:
-            bias = trend.name.removeprefix(_RELAXATION)
-            times.setdefault(bias, []).append((trend.l or trend.alpha, trend.measured))
-    if times:
+        if trend.name.startswith(_RELAXATION):
+            time = trend.measured or settings._relaxation_sweeps
+            spot = trend.l or trend.alpha, time, not trend.measured
+            times.setdefault(trend.name.removeprefix(_RELAXATION), []).append(spot)
+    if any(not is_over for spots in times.values() for *_, is_over in spots):
         drawings.append(partial(_relaxation, times=times, k=settings.k, variable=variable))
     if others:
         title = "other checks" if drawings else ""

@@ -53,6 +53,7 @@ def _title(tree: str, beta: float, *more: str) -> str:
 @styled()
 def draw_overlaps(curves: Sequence[Json], k: int, beta: float = math.inf) -> Figure:
     """Each curve has its `bias`, and `l` or `alpha`. What they all share goes into the title."""
+    curves = [*{(str(c["bias"]), c.get("l"), c.get("alpha")): c for c in curves}.values()]
     ls = [f"$l = {c['l']}$" if "l" in c else rf"$\alpha = {c['alpha']:.4g}$" for c in curves]
     columns = ls, short_names([curve["bias"] for curve in curves], k)
     shared = [names[0] for names in columns if len(set(names)) == 1]

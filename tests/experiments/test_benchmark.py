@@ -304,3 +304,11 @@ def test_a_bracket_in_alpha_on_real_runs(cli):
 )
 def test_refusals(cli, flags, cause):
     assert cause in cli(f"benchmark --k 5 {flags}", 2).err
+
+
+def test_one_slow_success_among_failures_is_no_median():
+    from experiments.workflows.benchmark.analysis import _cell
+
+    run = dict.fromkeys(("bias", "solver", "budget", "t_start", "t_end", "violated"), 1)
+    runs = [run | {"solved": seconds > 1.1, "cpu_seconds": seconds} for seconds in (1, 1, 1, 1.2)]
+    assert _cell(runs)["time_to_solution"].value == float("inf")

@@ -10,6 +10,7 @@ import cavity
 import hypergraph as hg
 from cavity import large_k as limit
 from cavity.tree.real_bounds import real_bounds
+from experiments.figures.benchmark import _with_intervals
 from experiments.figures.crosscheck import draw_cross_check
 from experiments.figures.large_k import draw_scan, draw_sequences
 from experiments.figures.tree import draw_eps_plane, draw_overlaps
@@ -18,6 +19,7 @@ from experiments.workflows import large_k
 from experiments.workflows.crosscheck import Check, CrossCheck, Settings, Trend
 from experiments.workflows.phase_diagram import EpsPlane
 from experiments.workflows.reproduce import pictures
+from experiments.workflows.statistics import Interval
 from hypergraph.bias_names import short_name, short_names
 from hypergraph.support import canvas
 
@@ -161,3 +163,43 @@ def test_reconstruct_overlays_biases_and_degrees(cli, monkeypatch):
 )
 def test_a_panel_that_cannot_be_drawn_is_refused(cli, flags, cause):
     assert cause in cli(f"large_k {flags}", 2).err
+
+
+def test_a_bias_that_is_given_twice_is_drawn_once():
+    assert len(overlaps(["b=2", "uniform", "b=2"]).axes[0].lines) == 4  # C_n and H_n of each
+
+
+def test_a_check_that_is_far_off_leaves_the_others_readable():
+    checks = [Check("energy", 40, 1.02, 0.001, 1.0), Check("mean p", 40, 300.0, 0.001, 1.0)]
+    (panel,) = draw_cross_check(CrossCheck(checks, [], {}), Settings(5)).axes
+    assert 5 < panel.get_xlim()[1] < 8
+    assert [text.get_text() for text in panel.texts] == ["$74750$"]
+
+
+def test_a_run_that_did_not_relax_is_marked_at_its_length():
+    trends = [Trend("relaxation time, uniform", l, t, None, "") for l, t in ((36, 90), (40, None))]
+    (panel,) = draw_cross_check(CrossCheck([], trends, {}), Settings(5, quick=True)).axes
+    assert spots(panel) == {"uniform": [[36, 90]], "uniform, longer": [[40, 300]]}
+
+
+def test_an_open_interval_reaches_the_edge_and_a_bound_is_drawn():
+    _, (panel,) = canvas.panels(1)
+    intervals = [Interval(1, -math.inf, 2), Interval(-math.inf, -math.inf, -3)]
+    _with_intervals(panel, [10, 20], intervals, **canvas.series(0))
+    assert [(arrow.xyann, arrow.xy) for arrow in panel.texts] == [
+        ((10, 1), (10, 0)),
+        ((20, -3), (20, 0)),
+    ]
+    assert panel.get_ylim()[0] < -3
+
+
+def test_relax_overlays_biases(cli, monkeypatch):
+    figures = []
+    monkeypatch.setattr(canvas, "save", lambda figure, path: figures.append(figure))
+    line = "relax --k 5 --l 10 --n 200 --instances 2 --bias uniform --bias best-eps --seed 1"
+    results = cli(f"{line} --plot r.png --json").data["results"]
+    [(panel,)] = [figure.axes for figure in figures]
+    assert {bars.get_label(): bars[0].get_ydata()[0] for bars in panel.containers} == {
+        name: result["points"][0]["time"]["value"]
+        for name, result in zip(("uniform", "best-eps"), results, strict=True)
+    }

@@ -40,11 +40,13 @@ def _column(runs: list[Json], key: str) -> np.ndarray:
 
 def _cell(runs: list[Json]) -> Json:
     solved, seconds = _column(runs, "solved"), _column(runs, "cpu_seconds")
+    # An unsolved run used the whole budget, so only the clock's noise can put it before another.
+    ordered = np.where(solved, seconds, seconds.clip(seconds[solved].max(initial=0)))
     return {name: runs[0][name] for name in ("bias", "solver", "budget", "t_start", "t_end")} | {
         "instances": len(runs),
         "solved": statistics.share_interval(int(solved.sum()), len(runs)),
         "violated": statistics.mean_interval(_column(runs, "violated")),
-        "time_to_solution": statistics.median_time(seconds, solved),
+        "time_to_solution": statistics.median_time(ordered, solved),
         "cpu_seconds": float(seconds.mean()),
     }
 

@@ -93,7 +93,7 @@ def relaxation_trend(stage: Stage, densities: list[float]) -> None:
     settings = stage.settings
     other = preset("best-eps-er" if stage.axis.family else "best-eps", settings.k)
     biased = other.bias if other and stage.bias == Bias() else stage.bias
-    sweeps = 300 if settings.quick else 10_000
+    sweeps = settings._relaxation_sweeps
     biases = [Bias()] if biased == Bias() else [Bias(), biased]
     points = [(x, bias) for bias in biases for x in densities]
     tasks = [

@@ -96,6 +96,10 @@ class Settings:
         return (2 if self.quick else 3) if self.instances is None else self.instances
 
     @property
+    def _relaxation_sweeps(self) -> int:
+        return 300 if self.quick else 10_000
+
+    @property
     def real_count(self) -> int:
         """The instances for the real threshold, which is a mean over them."""
         return self.instances or (4 if self.quick else 16)

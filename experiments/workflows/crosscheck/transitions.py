@@ -65,7 +65,9 @@ def _conclude(
         stage.check(name, None, measured, error, predicted, note=limit, kind=ThresholdCheck)
     else:
         is_between = len({*holds.values()}) > 1 and not stage.axis.family
-        cause = "the l before it was not tried" if is_between else "the range does not bracket it"
+        first = min((x for x, held in holds.items() if held), default=0)
+        untried = f"it holds at l = {first}, and the l before it was not tried"
+        cause = untried if is_between else "the range does not bracket it"
         limit = f"{cause}; {limit}"
     stage.thresholds[name] = {
         "measured": measured,
