@@ -61,8 +61,9 @@ def test_in_a_notebook():
     assert set(frame["agrees"]) == {True, False}
 
     drawn = [bars[0].get_xdata()[0] for bars in result.plot(Figure().subplots()).containers]
-    assert drawn == pytest.approx(((frame.measured - frame.predicted) / frame.tolerance).tolist())
-    assert [abs(x) <= 1 for x in drawn] == frame["agrees"].tolist()
+    gaps = (frame.measured - frame.predicted) / frame.tolerance
+    assert drawn == pytest.approx(gaps[gaps.abs() <= 6].tolist())  # one farther off is a number
+    assert (gaps.abs() <= 1).tolist() == frame["agrees"].tolist()
 
 
 def test_the_real_threshold_agrees_with_its_own_tree_only(cli):
