@@ -12,7 +12,7 @@ from experiments.text.layout import paragraphs, table
 def add_arguments(parser: ArgumentParser) -> None:
     effort = parser.add_mutually_exclusive_group()
     effort.add_argument("--quick", action="store_true", help="minutes (the default)")
-    effort.add_argument("--full", action="store_true", help="10^6 members throughout: hours")
+    effort.add_argument("--full", action="store_true", help="at least 10^6 members: hours")
     flags.add_list(
         parser, "--k", flags.counts, "the rows of the table (default: 4:8)", [4, 5, 6, 7, 8]
     )

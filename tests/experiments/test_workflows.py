@@ -135,3 +135,17 @@ def test_nothing_is_stored_for_a_measure_without_a_psi():
 
     stored.remember_l_d(5, Flat(), 47, seed=1)
     assert (stored.l_d(5, Flat()), stored.t_d(5, 48, Flat())) == (None, None)
+
+
+def test_a_full_reproduction_gives_more_members_to_an_undecided_published_l_d():
+    from experiments.workflows.reproduce import effort, table
+
+    class NoisyRunner:
+        def results(self, tasks, label):
+            sizes = [task.parameters["population"] for task in tasks]
+            row = dict.fromkeys(table._COLUMNS)
+            return [row | ({"l_d": 113} if size > 10**6 else {"l_c": 121}) for size in sizes]
+
+    rows = table.threshold_rows(NoisyRunner(), [6], effort.FULL, 1, "cpu")
+    assert [row["l_d"] for row in rows] == [113, 113, 113, None, None]  # three are published
+    assert {row["l_c"] for row in rows} == {121}

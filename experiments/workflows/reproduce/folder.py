@@ -148,7 +148,8 @@ def reproduce(
     Args:
         runner: runs and stores the tasks.
         folder: gets report.md, thresholds.csv, and each figure with its data.
-        full: use the paper's 10^6 members throughout, which takes hours and not minutes.
+        full: use the paper's 10^6 members, which takes hours and not minutes. A published l_d
+            that they leave undecided gets four times as many.
         ks: the sizes of hyperedges in the table.
         large_k: include the large-k limit.
         seed: fixes the result.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypedDict, cast
 
+from cavity.tree.verdict import LARGEST_POPULATION
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from experiments.workflows.reproduce import published
@@ -52,6 +53,19 @@ def _task(k: int, measure: str, bias: str, effort: Effort, seed: int) -> Task:
     return Task("threshold", common | {"iterations": effort.steering_iterations})
 
 
+def _decided(runner: Runner, tasks: list[Task], results: list[Json], due: list[bool]) -> list[Json]:
+    """A fixed population does not grow by itself, so an undecided l_d that is `due` gets more."""
+    more = {"population": LARGEST_POPULATION, "condensation": False}
+    again = {
+        index: Task(task.kind, task.parameters | more)
+        for index, task in enumerate(tasks)
+        if due[index] and "population" in task.parameters and results[index]["l_d"] is None
+    }
+    found = runner.results(again.values(), "undecided thresholds") if again else []
+    l_d = {index: result["l_d"] for index, result in zip(again, found, strict=True)}
+    return [row | {"l_d": l_d.get(index, row["l_d"])} for index, row in enumerate(results)]
+
+
 def likely_range(real: float, error: float) -> tuple[int, int]:
     """The values of l_d that lie within two errors of the real threshold."""
     return math.floor(real - 2 * error) + 1, math.floor(real + 2 * error) + 1
@@ -63,7 +77,8 @@ def threshold_rows(
     points = [(k, measure, bias) for k in ks for measure, bias in _biases(k).items()]
     tasks = [_task(*point, effort, seed).on(device) for point in points]
     results = runner.results(tasks[::-1], "thresholds")[::-1]  # the slow ones first
-    rows = []
+    is_published = [(k, measure) in published.L_D for k, measure, _ in points]
+    results, rows = _decided(runner, tasks, results, is_published), []
     for (k, measure, bias), task, result in zip(points, tasks, results, strict=True):
         row: Json = {"k": k, "measure": measure, "bias": bias} | {
             name: result[name] for name in _COLUMNS
