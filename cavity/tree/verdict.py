@@ -16,6 +16,7 @@ from hypergraph.support.types import Floats
 
 _GROWTH = 4
 LARGEST_POPULATION = 4_000_000
+WITHIN_NOISE = "but the noise"  # in the evidence of a fall that may not be real
 _PATIENCE = 8  # times the depth, for a run that is still on its way down
 _SHORT_RUN = 100  # iterations, when a bound has settled the verdict
 
@@ -86,7 +87,7 @@ def _judge(point: Point, overlap: Floats, sampling: Floats, size: int) -> tuple[
         fell = f"C_n fell below {_evidence.CUT} at n = {np.argmax(overlap < _evidence.CUT)}"
         if _evidence.outran_noise(overlap, sampling):
             return "RS", f"{fell}, faster than the noise of {size} members"
-        return "undecided", f"{fell}, but the noise of {size} members could have caused it"
+        return "undecided", f"{fell}, {WITHIN_NOISE} of {size} members could have caused it"
     if n < plateau_depth(point.l):
         return "undecided", f"{n} iterations are too few; a plateau needs {plateau_depth(point.l)}"
     if _evidence.holds_plateau(overlap):

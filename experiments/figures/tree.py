@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavity.tree.reconstruction import draw_overlap
+from cavity.tree.verdict import WITHIN_NOISE
 from experiments.figures.scans import at_temperature, title_of, title_of_record
 from experiments.text.strict_json import Json
 from hypergraph.bias_names import short_names
@@ -43,7 +44,13 @@ _POINT_STYLES: dict[str, Json] = {
     _UNDECIDED: {"marker": "o", "mfc": "none", "ms": 7, "color": GUIDE["color"]},
     _BOUNDED: {"marker": "<", "color": GUIDE["color"]},
 }
-_PHASE_STYLES = {"RS": ("s", COLOURS[2]), "RSB": ("x", COLOURS[1]), "undecided": ("o", "0.6")}
+_FELL = "undecided: $C_n$ fell, within its noise"  # which is all that the paper asks of RS
+_PHASE_STYLES: dict[str, Json] = {
+    "RS": {"marker": "s", "color": COLOURS[2]},
+    "RSB": {"marker": "x", "color": COLOURS[1]},
+    _FELL: {"marker": "s", "mfc": "none", "color": COLOURS[2]},
+    "undecided": {"marker": "o", "color": "0.6"},
+}
 
 
 def _title(tree: str, beta: float, *more: str) -> str:
@@ -148,9 +155,10 @@ def draw_b_plane(diagram: BPlane | IrregularBPlane) -> Figure:
     figure, (panel,) = panels(
         1, _title(tree, diagram.beta, point, rf"$\epsilon = {diagram.eps:g}$")
     )
-    for phase, (marker, colour) in _PHASE_STYLES.items():
-        if chosen := [(p["b1"], p["b2"]) for p in diagram.points if p["phase"] == phase]:
-            panel.plot(*zip(*chosen, strict=True), marker, color=colour, label=phase, zorder=3)
+    kinds = [(p, _FELL if WITHIN_NOISE in p["evidence"] else p["phase"]) for p in diagram.points]
+    for phase, look in _PHASE_STYLES.items():
+        if chosen := [(p["b1"], p["b2"]) for p, kind in kinds if kind == phase]:
+            panel.plot(*zip(*chosen, strict=True), ls="", label=phase, zorder=3, **look)
     for line in diagram.ks_lines:
         panel.plot(*np.transpose(line), "k", lw=0.8, label="Kesten-Stigum")
     label(panel, "$b_1$", "$b_2$", legend=False)

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ import cavity
 import hypergraph as hg
 from cavity import large_k as limit
 from cavity.tree.real_bounds import real_bounds
+from cavity.tree.verdict import Point, _judge
 from experiments.figures.benchmark import _with_intervals
 from experiments.figures.crosscheck import draw_cross_check
 from experiments.figures.large_k import draw_scan, draw_sequences
-from experiments.figures.tree import draw_eps_plane, draw_overlaps
+from experiments.figures.tree import draw_b_plane, draw_eps_plane, draw_overlaps
 from experiments.runner import Runner
 from experiments.workflows import large_k
 from experiments.workflows.crosscheck import Check, CrossCheck, Settings, Trend
@@ -202,4 +204,17 @@ def test_relax_overlays_biases(cli, monkeypatch):
     assert {bars.get_label(): bars[0].get_ydata()[0] for bars in panel.containers} == {
         name: result["points"][0]["time"]["value"]
         for name, result in zip(("uniform", "best-eps"), results, strict=True)
+    }
+
+
+def test_a_fall_within_the_noise_has_its_own_mark_in_the_plane_of_b():
+    point = Point(114, None, 0.5, 1000)
+    falls = {1: np.geomspace(1, 0.001, 50), 2: np.append(np.full(49, 0.9), 0.001), 3: np.ones(50)}
+    verdicts = {b: _judge(point, overlap, np.full(50, 1e-4), 1000) for b, overlap in falls.items()}
+    points = [{"b1": b, "b2": 1, "phase": p, "evidence": why} for b, (p, why) in verdicts.items()]
+    plane = {"ensemble": hg.Regular(6, 114), "beta": math.inf, "eps": 0, "ks_lines": []}
+    assert spots(draw_b_plane(SimpleNamespace(points=points, **plane)).axes[0]) == {
+        "RS": [[1, 1]],
+        "undecided: $C_n$ fell, within its noise": [[2, 1]],
+        "undecided": [[3, 1]],
     }
