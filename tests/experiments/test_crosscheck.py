@@ -60,10 +60,13 @@ def test_in_a_notebook():
     assert repr(result) == f"<CrossCheck: {frame['agrees'].sum()} of {len(frame)} checks agree>"
     assert set(frame["agrees"]) == {True, False}
 
-    drawn = [bars[0].get_xdata()[0] for bars in result.plot(Figure().subplots()).containers]
+    panel = result.plot(Figure().subplots())
+    near = {bars[0].get_ydata()[0]: bars[0].get_xdata()[0] for bars in panel.containers}
+    far = {text.get_position()[1]: float(text.get_text().strip("$")) for text in panel.texts}
+    drawn = [(near | far)[row] for row in range(len(frame))]
     gaps = (frame.measured - frame.predicted) / frame.tolerance
-    assert drawn == pytest.approx(gaps[gaps.abs() <= 6].tolist())  # one farther off is a number
-    assert (gaps.abs() <= 1).tolist() == frame["agrees"].tolist()
+    assert drawn == pytest.approx(gaps.where(gaps.abs() <= 6, gaps.round()).tolist())
+    assert [abs(x) <= 1 for x in drawn] == frame["agrees"].tolist()
 
 
 def test_the_real_threshold_agrees_with_its_own_tree_only(cli):
