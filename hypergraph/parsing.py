@@ -3,7 +3,6 @@
 from hypergraph import presets
 from hypergraph.bias import Bias, BiasLike, minority_table
 from hypergraph.degree_bias import DegreeBias, at_degree
-from hypergraph.ensembles import Ensemble
 from hypergraph.instance import Hypergraph
 from hypergraph.measure import Measure, Moving
 from hypergraph.role_bias import RoleBias
@@ -28,16 +27,14 @@ def parse_fixed(text: str, k: int | None) -> FixedBias:
 
 
 def as_measure(
-    bias: BiasLike | Moving, where: Hypergraph | Ensemble | int | None, device: str = "cpu"
+    bias: BiasLike | Moving, where: Hypergraph | int | None, device: str = "cpu"
 ) -> Measure:
     """Accept a Measure, any text of `--bias`, a function of p, or None for the uniform one.
 
     A path is refused.
-    `where` is the hypergraph, its ensemble or the size of its hyperedges, which a preset needs.
-    The first two, with the `device` of the instances, settle whether it keeps its role weights.
+    `where` is the hypergraph or the size of its hyperedges, which a preset needs.
+    A hypergraph, with its `device`, settles whether a preset keeps its role weights.
     """
-    if isinstance(where, Ensemble):
-        return settled(as_measure(bias, where.k), where.regular_shape is not None, device)
     measure = _as_measure(bias, where)
     if isinstance(measure, RoleBias) and isinstance(where, Hypergraph):
         measure = settled(measure, where.regular_shape is not None, device)

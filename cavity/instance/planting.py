@@ -20,6 +20,7 @@ from cavity.instance.swap_groups import swap_groups
 from hypergraph import BiasLike, Ensemble, Hypergraph, InputError, Measure, Regular, Seed
 from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
+from hypergraph.stand_ins import settled
 from hypergraph.structure import duplicate_edges
 from hypergraph.support.checks import check_beta, warn
 from hypergraph.support.seeds import Stream, generator, substream
@@ -115,7 +116,8 @@ def plant_in(
 
     `bias`, `beta`, `seed` and `device` are as in `plant`.
     """
-    measure, beta = as_measure(bias, ensemble), check_beta(beta)
+    measure = settled(as_measure(bias, ensemble.k), ensemble.regular_shape is not None)
+    beta = check_beta(beta)
     engine, place = PAIRS.choose(device, measure), place_of(ensemble)
     for attempt in itertools.count():
         stream = substream(seed, Stream.PLANTING, attempt)

@@ -30,8 +30,8 @@ _MODES = {"sweeps": "equal sweeps", "cpu": "equal CPU time"}
 _SYMBOLS = {"l": "$l$", "alpha": r"$\alpha$"}
 _MOST_TICKS, _LONGEST_IN_A_LABEL = 6, 24
 _APART = 0.008  # of the range of densities, between the error bars of two arms
-_AROUND = 1.2  # shown on each side of a lone density
 _BUDGETS_APART = 1.07  # the same, as a factor
+_AROUND = 1.2  # shown on each side of a lone density
 _MARGIN = 0.1  # of a threshold, beyond which its bars are cut
 
 
