@@ -41,8 +41,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "(default: as many as --start has; without it, 2 for annealing)",
     )
     flags.add_cooling(parser, "of the path where the search begins", "likewise")
+    add(
+        "--method",
+        choices=("cma", "model"),
+        default="cma",
+        help="model fits many short probes, and is far quicker for a regular threshold at k >= 5",
+    )
     add("--generations", type=flags.count, default=20)
-    add("--candidates", type=flags.count, default=10, help="in each generation")
+    add("--candidates", type=flags.count, help="in each generation (default: 10; model: 40)")
     add("--step", type=float, default=1.0, help="the first spread; 1 is 0.025 in eps")
     add("--repeats", type=flags.count, default=6, help="fresh seeds for the final score")
     add("--population", type=flags.count, help="for the threshold")
@@ -114,6 +120,7 @@ def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
     from experiments.workflows.optimise import Family, optimise
     from experiments.workflows.optimise.search import (
+        checked_candidates,
         checked_degrees,
         checked_knots,
         start_for,
@@ -130,6 +137,7 @@ def run(args: Namespace) -> Report:
         )
     family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
     start = start_for(_start(args, objective), args.roles)
+    args.candidates = checked_candidates(objective, args.method, args.candidates)
     knots = checked_knots(objective, start, args.knots)
     by_degree = checked_degrees(objective, start, knots, args.by_degree or ())
     with_roles(family, objective, start, args.roles, by_degree)  # refuses before a folder is made
@@ -137,7 +145,7 @@ def run(args: Namespace) -> Report:
     output = args.output or str(Path(args.out, "bias.json"))
     with open_runner(args) as runner:
         check_outputs(args, output=output)
-        names = "generations", "candidates", "step", "repeats", "roles", "device"
+        names = "generations", "candidates", "step", "repeats", "roles", "method", "device"
         options = {name: getattr(args, name) for name in names}
         best = optimise(
             runner,

@@ -172,6 +172,9 @@ class Symmetric(Engine, Protocol):
 
     def fixed_point(self, l: int) -> FixedPoint: ...
 
+    def eigenvalues(self, l: int) -> tuple[complex, float]:
+        """`theta` and `theta_plus` of the fixed point, without the cost of the rest."""
+
     def child_p_law(self, l: int) -> Floats:
         """The law of p at a vertex whose parent hyperedge forces the vertex above it."""
 

@@ -56,6 +56,12 @@ def check_tree(k: int, l: int) -> tuple[int, int]:
     return check_count("k", k, 3, MAX_K), check_count("l", l, 1, MAX_L)
 
 
+def instabilities(k: int, l: int, bias: Measure) -> tuple[float, float]:
+    """The Kesten-Stigum and ferromagnetic factors of `rs_solution` at T = 0, and nothing else."""
+    theta, theta_plus = open_symmetric(Tree(k, bias, math.inf, l)).eigenvalues(l)
+    return l * (k - 1) * abs(theta) ** 2, l * (k - 1) * theta_plus
+
+
 def rs_solution(
     k: int, l: int, bias: BiasLike = None, beta: float = math.inf, *, device: str = "cpu"
 ) -> RSSolution:

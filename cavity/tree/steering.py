@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavity.control import SETTLING, Steered, minimum, overlap_of
+from cavity.control import SETTLING, Steered, minimum, overlap_of, x_of
 from cavity.engines import check_population_device, open_population
 from cavity.engines.protocols import Recursion, Tree
 from cavity.tree.bounds import bounds
@@ -78,6 +78,11 @@ def default_population(k: int, l: float) -> int:
     return max(50_000, min(int(1000 * l), 2_000_000), int(20 * max(l, k)))
 
 
+def survey_start(k: int) -> float:
+    """An x that is nearly frozen, and above that of any threshold."""
+    return math.log(math.log(k * math.log(k)) + 1.1)
+
+
 def _survey(steered: Steered, k: int, l_ks: float) -> Floats:
     """The rows (x, l, error) on a coarse grid, from nearly frozen to past the first minimum.
 
@@ -90,7 +95,7 @@ def _survey(steered: Steered, k: int, l_ks: float) -> Floats:
         rows.append((x, held.value, held.error))
         return min(row[1] for row in rows)
 
-    for x in np.arange(math.log(math.log(k * math.log(k)) + 1.1), 0.1, -_COARSE_STEP):
+    for x in np.arange(survey_start(k), 0.1, -_COARSE_STEP):
         lowest = visit(x)
         if rows[-1][1] > 1.03 * lowest and l_ks > 1.05 * lowest:
             return np.array(rows)
@@ -127,6 +132,16 @@ def _measure_dip(steered: Steered, x: float, iterations: int) -> Floats:
 def ceiling_of(upper: float) -> int:
     """The most that l is steered to, if a bound holds from `upper` on."""
     return math.ceil(_HEADROOM * upper) + 2
+
+
+def holding_degree(
+    k: int, bias: Measure, l: float, overlap: float, size: int, iterations: int, seed: Seed,
+    device: str,
+) -> Estimate:  # fmt: skip
+    """One point of l(C) at T = 0, from a first guess `l`. It is infinite if far above that."""
+    most = ceiling_of(l)
+    with open_population(Tree(k, bias, math.inf, most), l, size, seed, 1, device) as population:
+        return _steered(population, l, most, None).hold(x_of(overlap), iterations, 2 * SETTLING)
 
 
 def steer(

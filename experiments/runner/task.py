@@ -32,6 +32,7 @@ _KINDS = {
     "irregular_temperature": "experiments.workflows.densities:temperature_task",
     "large_k": "experiments.workflows.large_k:large_k_task",
     "threshold_score": "experiments.workflows.optimise.objectives:threshold_score",
+    "threshold_probe": "experiments.workflows.optimise.modelling:probe_task",
     "path_score": "experiments.workflows.optimise.equal_work:path_score",
     "monte_carlo": "experiments.workflows.crosscheck.measurements:monte_carlo",
     "bethe": "experiments.workflows.crosscheck.measurements:bethe",

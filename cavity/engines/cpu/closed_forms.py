@@ -215,6 +215,9 @@ class ClosedForms(CompiledEngine):
         theta, theta_plus = stability(self._psi, self._edge, l, *logs)
         return FixedPoint(np.array([y, 1.0]), y, y_hat, phi, s, energy, p_law, theta, theta_plus)
 
+    def eigenvalues(self, l: int) -> tuple[complex, float]:
+        return stability(self._psi, self._edge, l, *solve(self._psi, self._edge, l))
+
     def child_p_law(self, l: int) -> Floats:
         return np.exp(log_p_law(self._psi, l, 0, solve(self._psi, self._edge, l)[1]))
 

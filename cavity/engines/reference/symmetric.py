@@ -102,14 +102,16 @@ class PlainSymmetric(ReferenceEngine):
         """[w, w of a child]: the channel M of Eq. (55)."""
         return law_of(self.log_children(l, hat)).T @ self.factors.tallies(l) / l
 
-    def _eigenvalues(self, l: int) -> tuple[Array, Array]:
-        """Those of the spin-even and the spin-odd block of M M-hat, Eq. (55)."""
+    def eigenvalues(self, l: int) -> tuple[complex, float]:
+        """From the spin-even and the spin-odd block of M M-hat, Eq. (55)."""
         (eta, hat), role = self.messages(l), np.arange(self.k + 1)[:, None]
         m = self._child_shares(l, hat)
         role_given_w = (self.by_w * self.roles(eta)[:, None] / hat).T
         same = role_given_w @ (self.by_w * (role - 1)) / (self.k - 1)
         other = role_given_w @ (self.by_w[::-1] * (self.k - role)) / (self.k - 1)
-        return np.linalg.eigvals(m @ (same + other)), np.linalg.eigvals(m @ (same - other))
+        even, odd = np.linalg.eigvals(m @ (same + other)), np.linalg.eigvals(m @ (same - other))
+        theta = complex(max([*odd, *np.delete(even, np.abs(even - 1).argmin())], key=abs))
+        return complex(theta.real, abs(theta.imag)), float(odd.real.max())
 
     def _p_law(self, law: Floats, n: int) -> Array:
         return np.bincount(self.factors.tallies(n) @ self.factors.forcing, law, n + 1)
@@ -131,14 +133,10 @@ class PlainSymmetric(ReferenceEngine):
         energy = alpha * roles[self.k]
         log_bias = root.log_phi + alpha * roles @ factors.alphabet.log_splits[self.k]
         s = phi - log_bias + (factors.beta * energy if energy else 0.0)  # Eq. (24)
-        even, odd = self._eigenvalues(l)
-        others = [*odd, *np.delete(even, np.abs(even - 1).argmin())]
-        theta = complex(max(others, key=abs))
         y, y_hat = (float(x[~factors.forcing].sum() / x[factors.forcing].sum()) for x in (eta, hat))
         return FixedPoint(
-            eta, y, y_hat, float(phi), float(s), float(energy), root.p_law,
-            complex(theta.real, abs(theta.imag)), float(odd.real.max()),
-        )  # fmt: skip
+            eta, y, y_hat, float(phi), float(s), float(energy), root.p_law, *self.eigenvalues(l)
+        )
 
     def child_p_law(self, l: int) -> Floats:
         children = self.log_children(l, self.messages(l)[1])

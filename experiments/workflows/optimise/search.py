@@ -1,4 +1,4 @@
-"""CMA-ES over a family of biases, or of paths through it."""
+"""The search over a family of biases, or of paths through it."""
 
 import math
 import warnings
@@ -11,6 +11,7 @@ from experiments.runner import Runner, Task
 from experiments.solving.defaults import temperatures_for
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
+from experiments.workflows.optimise.modelling import climb
 from experiments.workflows.optimise.objectives import (
     AlphaObjective,
     AnnealingObjective,
@@ -22,13 +23,14 @@ from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, InputError, Measure
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
-from hypergraph.support.checks import check_count, check_positive
+from hypergraph.support.checks import check_choice, check_count, check_positive
 from hypergraph.support.seeds import derived_seed, generator
 from hypergraph.support.statistics import Estimate, independent_mean
 from hypergraph.support.types import Floats
 
 _SEARCH, _SELECT, _CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 _MAX_KNOTS = 8
+_CANDIDATES = {"cma": 10, "model": 40}  # by method
 _Space = Family | DegreeFamily | RoleFamily | PathFamily
 
 
@@ -133,6 +135,13 @@ def _evolve(
         yield centre, float(np.median(scores))
 
 
+def checked_candidates(objective: Objective, method: str, candidates: int | None) -> int:
+    check_choice("method", method, _CANDIDATES)
+    if method == "model" and type(objective) is not ThresholdObjective:
+        raise InputError("the method model is only for the threshold on the regular tree: use cma")
+    return check_count("candidates", _CANDIDATES[method] if candidates is None else candidates, 4)
+
+
 def checked_knots(objective: Objective, start: Measure | BiasPath, knots: int | None) -> int:
     knots = check_count("knots", len(knots_of(start)) if knots is None else knots, 1, _MAX_KNOTS)
     if knots > 1 and not isinstance(objective, AnnealingObjective):
@@ -214,16 +223,17 @@ def optimise(
     start: BiasLike | BiasPath,
     *,
     generations: int = 20,
-    candidates: int = 10,
+    candidates: int | None = None,
     step: float = 1.0,
     repeats: int = 6,
     knots: int | None = None,
     by_degree: Sequence[int] = (),
     roles: int | None = None,
+    method: str = "cma",
     seed: int,
     device: str = "cpu",
 ) -> Optimum:
-    """Search by CMA-ES, choose among the late centres, and measure the choice afresh.
+    """Search, and measure the result on fresh seeds.
 
     Args:
         runner: runs and stores the tasks; with a folder, a rerun resumes.
@@ -232,7 +242,7 @@ def optimise(
         start: a Measure, a spelling, a preset's name or a function of p. The search begins at the
             family's member that is like it, or at the uniform measure if it has no psi.
         generations: rounds of the search.
-        candidates: biases scored in each generation.
+        candidates: biases scored in each generation; by default 10, or 40 for a model.
         step: the first spread of the candidates; 1 is 0.025 in eps.
         repeats: fresh seeds for the final scores.
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
@@ -240,28 +250,34 @@ def optimise(
         by_degree: degrees that each get a psi of their own; by default, those of `start`.
         roles: tunes role weights for p below this, and all splits; by default, those of `start`,
             unless it is a preset.
+        method: "cma" is CMA-ES. "model" fits a quadratic to many short probes, and is far quicker,
+            but only for a discontinuous threshold on the regular tree.
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     generations = check_count("generations", generations, 1)
-    candidates, repeats = (
-        check_count("candidates", candidates, 4),
-        check_count("repeats", repeats, 2),
-    )
+    candidates = checked_candidates(objective, method, candidates)
+    repeats = check_count("repeats", repeats, 2)
     step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
     given = start_for(as_measure_or_path(start, objective.k), roles)
     space, origin, first = _beginning(objective, family, given, knots, by_degree, roles)
-    course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
-    centres = np.array([centre for centre, _ in course])
-    # The centre wanders with the noise, so averages over late generations do better than the last.
-    spans = sorted({max(1, generations // share) for share in (2, 5)})
-    finalists = [space.bias(centres[-span:].mean(axis=0)) for span in spans]
 
     def fresh(stage: int, biases: Sequence[Measure | BiasPath], label: str) -> list[Estimate]:
         seeds = [derived_seed(seed, stage, repeat) for repeat in range(repeats)]
         return scorer.scores(biases, seeds, label)
 
-    best = finalists[np.argmax([score.value for score in fresh(_SELECT, finalists, "finalists")])]
+    if method == "model":
+        assert isinstance(objective, ThresholdObjective) and not isinstance(space, PathFamily)
+        effort = step, generations, candidates, derived_seed(seed, _SEARCH), device
+        course = list(climb(runner, objective, space, first, *effort))
+        best = space.bias(course[-1][0])
+    else:
+        course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
+        centres = np.array([centre for centre, _ in course])
+        # The centre wanders with the noise, so late averages do better than the last one.
+        spans = sorted({max(1, generations // share) for share in (2, 5)})
+        finalists = [space.bias(centres[-span:].mean(axis=0)) for span in spans]
+        best = finalists[np.argmax([own.value for own in fresh(_SELECT, finalists, "finalists")])]
     score, start_score = fresh(_CHECK, [best, origin], "final checks")
     if scorer.failed:
         warnings.warn(
