@@ -48,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="model fits many short probes, and is far quicker for a regular threshold at k >= 5",
     )
     add("--generations", type=flags.count, default=20)
-    add("--candidates", type=flags.count, help="in each generation (default: 10; model: 40)")
+    add("--candidates", type=flags.count, default=10, help="a generation; 4 probes each in a model")
     add("--step", type=float, default=1.0, help="the first spread; 1 is 0.025 in eps")
     add("--repeats", type=flags.count, default=6, help="fresh seeds for the final score")
     add("--population", type=flags.count, help="for the threshold")
@@ -120,7 +120,7 @@ def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
     from experiments.workflows.optimise import Family, optimise
     from experiments.workflows.optimise.search import (
-        checked_candidates,
+        check_method,
         checked_degrees,
         checked_knots,
         start_for,
@@ -137,7 +137,7 @@ def run(args: Namespace) -> Report:
         )
     family = Family.named(args.family, args.head, args.k // 2 - 2 if args.splits else 0)
     start = start_for(_start(args, objective), args.roles)
-    args.candidates = checked_candidates(objective, args.method, args.candidates)
+    check_method(objective, args.method)
     knots = checked_knots(objective, start, args.knots)
     by_degree = checked_degrees(objective, start, knots, args.by_degree or ())
     with_roles(family, objective, start, args.roles, by_degree)  # refuses before a folder is made

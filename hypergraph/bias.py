@@ -141,7 +141,7 @@ class Bias(Measure):
         A preset needs the size `k` of the hyperedges. For one that moves, see `BiasPath.parse`.
         A preset with role weights gives the best bias without; `RoleBias.parse` gives its own.
         """
-        if is_by_degree(spelling := fixed_spelling(presets.without_roles(text, k), k)):
+        if is_by_degree(spelling := fixed_spelling(presets.stand_in(text, k), k)):
             raise InputError(f"the bias {text!r} depends on the degree: use DegreeBias.parse")
         return cls._from_spelling(spelling)
 

@@ -21,7 +21,7 @@ def parse_fixed(text: str, k: int | None) -> FixedBias:
         return Bias._from_spelling(spelling)
     bias = RoleBias.parse(spelling)
     bias.check_size(k or bias.k)
-    if presets.without_roles(text, k) != text:
+    if presets.stand_in(text, k) != text:
         object.__setattr__(bias, "_stand_in", Bias.parse(text, k))
     return bias.psi if {g for row in bias.roles for g in row} == {1} else bias
 

@@ -24,7 +24,7 @@ def entry(name: str, k: int | None) -> dict[str, Any] | None:
     return _table().get(name, {}).get(str(k))
 
 
-def without_roles(text: str, k: int | None) -> str:
+def stand_in(text: str, k: int | None) -> str:
     """The preset that stands in for one with role weights. Any other text stays as it is."""
     found = entry(text, k) if text in NAMES else None
     return found.get("without_roles", text) if found else text

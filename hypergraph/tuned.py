@@ -27,6 +27,6 @@ def preset(name: str, k: int | None, *, roles: bool = False) -> Preset | None:
 
     Its bias may have role weights only with `roles`; otherwise it is the best without them.
     """
-    name = name if roles else presets.without_roles(name, k)
+    name = name if roles else presets.stand_in(name, k)
     found = presets.entry(name, k)
     return Preset(parse_bias_or_path(name, k), found["command"], found["seed"]) if found else None

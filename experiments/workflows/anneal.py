@@ -86,7 +86,7 @@ class Request:
         if not isinstance(name := self.bias, str) or name not in presets.NAMES:
             return None
         kept = isinstance(plan.bias, RoleBias)
-        return f"the preset {name if kept else presets.without_roles(name, profile.only_size)}"
+        return f"the preset {name if kept else presets.stand_in(name, profile.only_size)}"
 
 
 @dataclass(frozen=True)

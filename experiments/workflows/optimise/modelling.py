@@ -25,6 +25,7 @@ from hypergraph.support.types import Floats
 
 _POPULATION_SHARE, _ITERATION_SHARE = 8, 4  # a probe gets the objective's, divided by these
 _LEAST_ITERATIONS = 30
+_PAIRS = 2  # of probes, for each candidate
 _MEMBERS_PER_L = 30  # the least that the engines take, with a margin
 _GUESS = 1.1  # of a good bias's threshold, over that of the uniform measure
 _SURVEY_STEP, _X_SPREAD = 0.12, 0.06
@@ -89,8 +90,8 @@ def climb(
     rng, probes = generator(seed), []
     for index in range(generations):
         # In opposite pairs, the slope is free of whatever the model misses at even orders.
-        halves = rng.standard_normal((-(-candidates // 2), frame.centre.size))
-        places = frame.places(np.vstack([halves, -halves])[:candidates])
+        halves = rng.standard_normal((_PAIRS * candidates, frame.centre.size))
+        places = frame.places(np.vstack([halves, -halves]))
         tasks = [
             Task("threshold_probe", effort | {
                 "bias": family.bias(place[:-1]), "l": round(l, 2),
@@ -103,7 +104,7 @@ def climb(
             places, runner.results(tasks, f"generation {index + 1}/{generations}"), strict=True
         )
         held = [[*place, own["l"], own["error"]] for place, own in results if "l" in own]
-        if 2 * len(held) < candidates:
+        if 2 * len(held) < len(tasks):
             raise InputError(
                 f"steering failed in most probes of generation {index + 1}: "
                 "try a smaller step, or a larger population"

@@ -30,7 +30,6 @@ from hypergraph.support.types import Floats
 
 _SEARCH, _SELECT, _CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 _MAX_KNOTS = 8
-_CANDIDATES = {"cma": 10, "model": 40}  # by method
 _Space = Family | DegreeFamily | RoleFamily | PathFamily
 
 
@@ -135,11 +134,10 @@ def _evolve(
         yield centre, float(np.median(scores))
 
 
-def checked_candidates(objective: Objective, method: str, candidates: int | None) -> int:
-    check_choice("method", method, _CANDIDATES)
+def check_method(objective: Objective, method: str) -> None:
+    check_choice("method", method, ("cma", "model"))
     if method == "model" and type(objective) is not ThresholdObjective:
         raise InputError("the method model is only for the threshold on the regular tree: use cma")
-    return check_count("candidates", _CANDIDATES[method] if candidates is None else candidates, 4)
 
 
 def checked_knots(objective: Objective, start: Measure | BiasPath, knots: int | None) -> int:
@@ -223,7 +221,7 @@ def optimise(
     start: BiasLike | BiasPath,
     *,
     generations: int = 20,
-    candidates: int | None = None,
+    candidates: int = 10,
     step: float = 1.0,
     repeats: int = 6,
     knots: int | None = None,
@@ -242,7 +240,7 @@ def optimise(
         start: a Measure, a spelling, a preset's name or a function of p. The search begins at the
             family's member that is like it, or at the uniform measure if it has no psi.
         generations: rounds of the search.
-        candidates: biases scored in each generation; by default 10, or 40 for a model.
+        candidates: biases scored in each generation; a model makes four probes for each.
         step: the first spread of the candidates; 1 is 0.025 in eps.
         repeats: fresh seeds for the final scores.
         knots: 1 tunes a fixed bias; more tune a path and its temperatures, for annealing.
@@ -256,7 +254,8 @@ def optimise(
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
     generations = check_count("generations", generations, 1)
-    candidates = checked_candidates(objective, method, candidates)
+    check_method(objective, method)
+    candidates = check_count("candidates", candidates, 4)
     repeats = check_count("repeats", repeats, 2)
     step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
     given = start_for(as_measure_or_path(start, objective.k), roles)

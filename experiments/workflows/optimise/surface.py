@@ -13,12 +13,13 @@ from scipy.optimize import minimize
 
 from hypergraph.support.types import Floats
 
-_BEND = 0.7  # the second derivative that is wanted along each axis, over the noise of a probe
+_BEND = 0.6  # the second derivative that is wanted along each axis, over the noise of a probe
 _FLATTEST = 0.25  # of that bend: a flatter fit is taken for noise
 _CUBIC_SHARE = 0.1  # of the quadratic terms, at a typical distance, that the model misses
 _PRIOR_SPREAD = 0.5  # of a second derivative, over the bend
 _REACH = 0.7  # of a step, over the typical distance of a probe
 _RESCALING = 0.7, 1.25  # of an axis, in one generation
+_SLOPE_SHARE = 0.25  # a slope of two bends is as steep as one bend
 _DIFFERENCE = 0.1  # along an axis; a much smaller one would see how biases are rounded
 
 
@@ -132,8 +133,12 @@ def best_offset(surface: Surface, slack: Callable[[Floats], Floats]) -> Floats:
 def moved(frame: Frame, surface: Surface, offset: Floats, widest: float) -> Frame:
     """Centred on `offset`, with axes that bring each bend nearer to the wanted one."""
     x_offset = np.clip(surface.x_offset + surface.x_slope @ offset, -2, 2)
-    stretch = ((surface.wanted_bend / surface.bends) ** 0.25).clip(*_RESCALING)
-    left, lengths, _ = np.linalg.svd(frame.axes[:-1, :-1] @ surface.directions * stretch)
+    # Across a limit the slope never vanishes, and a wide spread there would only strain the model.
+    slope = surface.gradient(offset) / surface.wanted_bend
+    bends = surface.directions * surface.bends @ surface.directions.T / surface.wanted_bend
+    steepness, directions = np.linalg.eigh(bends + _SLOPE_SHARE * np.outer(slope, slope))
+    stretch = (steepness**-0.25).clip(*_RESCALING)
+    left, lengths, _ = np.linalg.svd(frame.axes[:-1, :-1] @ directions * stretch)
     axes = frame.axes.copy()
     axes[:-1, :-1] = left * lengths.clip(max=widest) @ left.T
     return Frame(frame.places(np.append(offset, x_offset)), axes)
