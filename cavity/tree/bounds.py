@@ -11,7 +11,7 @@ import numpy as np
 from cavity.engines import open_symmetric
 from cavity.engines.protocols import SCANNED, Tree
 from cavity.tree.survey import satisfiability_threshold
-from hypergraph import Bias, BiasLike
+from hypergraph import Bias, BiasLike, Measure, RoleBias
 from hypergraph.parsing import as_measure
 from hypergraph.results import Result, Row
 from hypergraph.support.canvas import Axes, label
@@ -20,6 +20,7 @@ from hypergraph.support.types import Array, Ints
 
 MAX_SCANNED_K = 16
 _DENSE = 20_000  # every l is tried up to here; beyond, steps of 0.1 % are bisected
+_DENSE_IF_COSTLY = 200  # likewise, with steps of 1 %, where each l takes a root search
 _MAX_RANGE = 10**7
 _FAR_STEP = 0.01  # in ln l, while looking beyond the usual range for a bound that it lacks
 _FAR_MEAN_P = 4096  # a point costs in proportion to the mean of p, which is near l / 2^(k-1)
@@ -78,9 +79,10 @@ def _spaced(first: int, last: int, step: float) -> Ints:
     return np.unique(points.round().astype(np.int64))
 
 
-def _grid(top: int) -> Ints:
-    dense = np.arange(1, min(top, _DENSE) + 1)
-    return np.append(dense, _spaced(_DENSE, top, 0.001)[1:]) if top > _DENSE else dense
+def _grid(top: int, measure: Measure) -> Ints:
+    last, step = (_DENSE_IF_COSTLY, 0.01) if isinstance(measure, RoleBias) else (_DENSE, 0.001)
+    dense = np.arange(1, min(top, last) + 1)
+    return np.append(dense, _spaced(last, top, step)[1:]) if top > last else dense
 
 
 def _windows(ls: Ints, holds: Array, holds_at: Callable[[int], bool]) -> list[tuple[int, int]]:
@@ -118,7 +120,7 @@ def bounds(
     else:
         top = reach = check_count("l_max", l_max, 1, _MAX_RANGE)
     scan = open_symmetric(Tree(k, measure, beta, top), device).scan
-    holds = scan(ls := _grid(top))
+    holds = scan(ls := _grid(top, measure))
     wanted = slice(0 if beta == math.inf else 1, 3)  # there are no hard fields at finite beta
     while top < reach and not holds[:, wanted].any(axis=0).all():
         more = _spaced(top, top := min(2 * top, reach), _FAR_STEP)[1:]

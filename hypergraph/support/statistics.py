@@ -50,7 +50,8 @@ def independent_mean(samples: ArrayLike) -> Estimate:
     values = np.asarray(samples, float)
     if values.size < 2:
         return Estimate(float(values.mean()), math.inf, False)
-    return Estimate(float(values.mean()), float(values.std(ddof=1) / math.sqrt(values.size)))
+    spread = values.std(ddof=1) if values.min() != values.max() else 0.0  # not a rounding error
+    return Estimate(float(values.mean()), float(spread / math.sqrt(values.size)))
 
 
 def correlated_mean(series: ArrayLike) -> Estimate:

@@ -112,7 +112,7 @@ def test_the_entropy_is_the_legendre_transform_of_phi():
     ("k", "l", "bias", "beta"),
     [
         (3, 1, "uniform", math.inf), (3, 4, BUMPY, 1.0), (5, 20, "b=20", math.inf),
-        (5, 55, "best-psi", math.inf), (7, 140, "b=0.4", math.inf), (8, 600, "best-threshold", 3.0),
+        (5, 55, "best-psi", math.inf), (7, 140, "b=0.4", math.inf), (8, 600, "best-split", 3.0),
         (4, 30, "eps=0.8", 0.1), (4, 30, "b=1e-8", math.inf),
     ],
 )  # fmt: skip

@@ -208,7 +208,7 @@ def test_presets_name_their_origin(name):
     if name == "best-reinforcement":
         ks, search = [6], "python -m benchmarks.conjecture"
     if name == "best-split":
-        ks = [6]
+        ks = [6, 7, 8]
     for k in range(4, 7) if name.endswith("-er") else ks:
         found = hg.preset(name, k)
         assert found.command.startswith(f"{search} --k {k} ")

@@ -12,6 +12,7 @@ from experiments.runner import Runner
 from experiments.workflows.optimise import Family, ThresholdObjective, optimise
 from experiments.workflows.optimise.modelling import probe_task
 from experiments.workflows.optimise.surface import Frame, best_offset, fit, moved
+from hypergraph.support.statistics import independent_mean
 
 PEAK, BENDS = np.array([3.0, -2.0, 1.0, 4.0]), np.array([4.0, 1.0, 0.3, 0.1])
 
@@ -45,7 +46,7 @@ def test_it_finds_a_known_saddle():
 def test_it_stops_on_a_limit_where_lagrange_says(bound):
     normal = np.array([1.0, 0.0, 1.0, 1.0])
     wanted = PEAK - normal / BENDS * (normal @ PEAK - bound) / (normal @ (normal / BENDS))
-    centre, _ = climbed(lambda place: np.array([1.0, (bound - normal @ place[:-1]) / 10]))
+    centre, _ = climbed(lambda place: np.array([1.0, (bound - normal @ place[:-1]) / 100]))
     assert normal @ centre[:-1] == pytest.approx(bound, abs=0.01)
     assert (centre[:-1] - wanted) ** 2 @ BENDS / 2 < 0.02
 
@@ -61,6 +62,10 @@ def test_a_probe_is_the_degree_at_which_a_plain_run_has_that_overlap():
     probe = probe_task(5, "uniform", 45, float(overlap.mean()), 30_000, 70, seed=2)
     assert probe["l"] == pytest.approx(48, abs=0.2) and 0.01 < probe["error"] < 0.1
     assert probe_task(5, "uniform", 30, 0.9, 3000, 30, seed=2) == {"failed": True}
+
+
+def test_a_score_that_a_closed_form_caps_has_no_error():
+    assert str(independent_mean([45.03946213096752] * 3)) == "45.0395"
 
 
 def test_it_finds_the_best_eps_at_k_5():

@@ -1,4 +1,4 @@
-"""`best-threshold` has role weights at k = 6, and still works wherever it did without them."""
+"""`best-threshold` has role weights from k = 6 on, and still works wherever it did without them."""
 
 import json
 import warnings
@@ -17,18 +17,36 @@ ROLES, SPLITS = hg.RoleBias.parse(NAME, 6), hg.Bias.parse("best-split", 6)
 GIVES_WAY = "role weights of best-threshold .* so best-split .* takes its place"
 
 
-def test_it_is_the_record_on_the_regular_tree():
-    rs = cavity.rs_solution(6, 115, NAME)
-    assert (rs.ks_factor, rs.ferro_factor) == pytest.approx((0.9891, 0.9607), abs=1e-4)
-    found = hg.preset(NAME, 6, roles=True)
-    assert found.bias == ROLES
+@pytest.mark.parametrize(("k", "l"), [(6, 116), (7, 259), (8, 557)])
+def test_no_closed_form_contradicts_its_record(k, l):
+    found, rs = hg.preset(NAME, k, roles=True), cavity.rs_solution(k, l, NAME)
+    assert isinstance(found.bias, hg.RoleBias) and rs.bias == found.bias
+    assert max(rs.ks_factor, rs.ferro_factor) < 1 and rs.s > 0
+    assert cavity.hard_fields(rs, 0).H == 0
+    assert found.command.startswith(f"hyperbias optimise --k {k} ")
     assert found.command.endswith(f"--seed {found.seed}")
+
+
+def test_the_overlap_falls_where_splits_hold_it():
+    def last(bias):
+        return cavity.reconstruct(6, 115, bias, population=30_000, iterations=110, seed=1).overlap[
+            -1
+        ]
+
+    assert last(NAME) < 0.2 and last("best-split") > 0.8
+
+
+def test_the_scan_finds_the_whole_l_between_its_steps():
+    l_ks = cavity.bounds(7, NAME, l_max=300).l_KS
+    below, at = (cavity.rs_solution(7, l, NAME).ks_factor for l in (l_ks - 1, l_ks))
+    assert l_ks > 200 and below < 1 < at
 
 
 def test_what_gave_a_bias_still_does():
     assert hg.Bias.parse(NAME, 6) == hg.preset(NAME, 6).bias == SPLITS
     assert str(SPLITS) == "psi=1,1.7641,1.3736,1.1603,1.1889,eps=0.071233,split=1.0211"
-    assert hg.preset(NAME, 7, roles=True) == hg.preset(NAME, 7)
+    assert str(hg.preset(NAME, 7).bias) == "psi=1,1.6086,1.131,0.97057,eps=0.064354,split=1.0333"
+    assert hg.preset(NAME, 4, roles=True) == hg.preset(NAME, 4)
 
 
 def test_unequal_degrees_take_the_stand_in():

@@ -87,7 +87,8 @@ def climb(
     frame = Frame(np.append(start, x), np.diag([*[step] * start.size, _X_SPREAD]))
     effort = _effort(objective, l)
     key = plain({"family": family, "start": start, "step": step})
-    rng, probes = generator(seed), []
+    rng = generator(seed)
+    probes: list[list[float]] = []  # the place, l and its error
     for index in range(generations):
         # In opposite pairs, the slope is free of whatever the model misses at even orders.
         halves = rng.standard_normal((_PAIRS * candidates, frame.centre.size))

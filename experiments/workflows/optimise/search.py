@@ -1,15 +1,14 @@
 """The search over a family of biases, or of paths through it."""
 
-import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.runner import Runner, Task
+from experiments.runner import Runner
 from experiments.solving.defaults import temperatures_for
-from experiments.text.strict_json import Json, plain
+from experiments.workflows.optimise.evolution import CHECK, SEARCH, SELECT, Scorer, Space, evolve
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
 from experiments.workflows.optimise.modelling import climb
 from experiments.workflows.optimise.objectives import (
@@ -24,13 +23,11 @@ from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
 from hypergraph.support.checks import check_choice, check_count, check_positive
-from hypergraph.support.seeds import derived_seed, generator
-from hypergraph.support.statistics import Estimate, independent_mean
+from hypergraph.support.seeds import derived_seed
+from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats
 
-_SEARCH, _SELECT, _CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 _MAX_KNOTS = 8
-_Space = Family | DegreeFamily | RoleFamily | PathFamily
 
 
 @dataclass(frozen=True)
@@ -57,81 +54,6 @@ class Optimum:
 
     def __repr__(self) -> str:
         return f"<Optimum {self.bias}: {self.score}, from {self.start_score} at the start>"
-
-
-@dataclass
-class _Scorer:
-    runner: Runner
-    objective: Objective
-    device: str
-    scored: int = 0
-    failed: int = 0
-
-    def scores(
-        self, biases: Sequence[Measure | BiasPath], seeds: list[int], label: str
-    ) -> list[Estimate]:
-        """The mean for each bias. All share the seeds, so that their differences are less noisy."""
-        tasks = [task for bias in biases for task in self.objective.tasks(bias, seeds)]
-        results, means = self.runner.results((task.on(self.device) for task in tasks), label), []
-        for first in range(0, len(results), len(seeds)):
-            own = results[first : first + len(seeds)]
-            mean = independent_mean([self.objective.score(result) for result in own])
-            failed = sum(result.get("failed", False) for result in own)
-            means.append(Estimate(mean.value, math.inf, False) if failed else mean)
-            self.scored, self.failed = self.scored + len(own), self.failed + failed
-        return means
-
-
-def _evolve(
-    scorer: _Scorer, family: _Space, start: Floats,
-    step: float, generations: int, candidates: int, seed: int,
-) -> Iterator[tuple[Floats, float]]:  # fmt: skip
-    """Each generation's new centre and median score.
-
-    A rerun replays the stored candidates, since cma's own vary with its version and with LAPACK's.
-    """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import cma
-    rng = generator(seed, _SEARCH)
-    options = {
-        "popsize": candidates,
-        "randn": lambda *shape: rng.standard_normal(shape),
-        "seed": math.nan,  # leaves numpy's global generator alone
-        "verbose": -9,
-        "CMA_mirrors": 0,
-        "maxstd": 1.5 * step,
-        "minstd": 0.1 * step,
-    }
-    # CMA-ES needs two dimensions; a spare one changes nothing.
-    strategy = cma.CMAEvolutionStrategy(np.append(start, [0.0] * (start.size < 2)), step, options)
-    replayed = False
-
-    def propose(history: Json) -> tuple[str, Floats, Floats]:
-        """The key of the search so far, its centre, and the next candidates."""
-        nonlocal replayed
-        task = Task("cma:ask", history)
-        own = plain({"centre": strategy.mean[: start.size], "points": strategy.ask()})
-        used = scorer.runner.recall(task, own)
-        if not replayed and not np.allclose(used["points"], own["points"]):
-            replayed = True
-            warnings.warn(
-                "this search began with another version of cma, or on another machine: its "
-                "stored generations are kept, and later ones may differ from an unbroken run's",
-                stacklevel=2,
-            )
-        return task.key, np.array(used["centre"]), np.array(used["points"])
-
-    settings = {"family": family, "start": start, "step": step, "candidates": candidates}
-    key, _, points = propose(plain(settings | {"seed": seed}))
-    for index in range(generations):
-        biases = [family.bias(point[: start.size]) for point in points]
-        seeds = [derived_seed(seed, _SEARCH, index)]
-        label = f"generation {index + 1}/{generations}"
-        scores = [score.value for score in scorer.scores(biases, seeds, label)]
-        strategy.tell(list(points), [-score for score in scores])
-        key, centre, points = propose({"after": key, "scores": scores})
-        yield centre, float(np.median(scores))
 
 
 def check_method(objective: Objective, method: str) -> None:
@@ -198,7 +120,7 @@ def _beginning(
     knots: int | None,
     by_degree: Sequence[int],
     roles: int | None,
-) -> tuple[_Space, Measure | BiasPath, Floats]:
+) -> tuple[Space, Measure | BiasPath, Floats]:
     """What is searched, the start as it is scored, and its point."""
     knots = checked_knots(objective, start, knots)
     degrees = checked_degrees(objective, start, knots, by_degree)
@@ -257,7 +179,7 @@ def optimise(
     check_method(objective, method)
     candidates = check_count("candidates", candidates, 4)
     repeats = check_count("repeats", repeats, 2)
-    step, scorer = check_positive("step", step), _Scorer(runner, objective, device)
+    step, scorer = check_positive("step", step), Scorer(runner, objective, device)
     given = start_for(as_measure_or_path(start, objective.k), roles)
     space, origin, first = _beginning(objective, family, given, knots, by_degree, roles)
 
@@ -265,19 +187,20 @@ def optimise(
         seeds = [derived_seed(seed, stage, repeat) for repeat in range(repeats)]
         return scorer.scores(biases, seeds, label)
 
+    best: Bias | DegreeBias | RoleBias | BiasPath
     if method == "model":
         assert isinstance(objective, ThresholdObjective) and not isinstance(space, PathFamily)
-        effort = step, generations, candidates, derived_seed(seed, _SEARCH), device
+        effort = step, generations, candidates, derived_seed(seed, SEARCH), device
         course = list(climb(runner, objective, space, first, *effort))
         best = space.bias(course[-1][0])
     else:
-        course = list(_evolve(scorer, space, first, step, generations, candidates, seed))
+        course = list(evolve(scorer, space, first, step, generations, candidates, seed))
         centres = np.array([centre for centre, _ in course])
         # The centre wanders with the noise, so late averages do better than the last one.
         spans = sorted({max(1, generations // share) for share in (2, 5)})
         finalists = [space.bias(centres[-span:].mean(axis=0)) for span in spans]
-        best = finalists[np.argmax([own.value for own in fresh(_SELECT, finalists, "finalists")])]
-    score, start_score = fresh(_CHECK, [best, origin], "final checks")
+        best = finalists[np.argmax([own.value for own in fresh(SELECT, finalists, "finalists")])]
+    score, start_score = fresh(CHECK, [best, origin], "final checks")
     if scorer.failed:
         warnings.warn(
             f"steering failed in {scorer.failed} of {scorer.scored} measurements, which were "

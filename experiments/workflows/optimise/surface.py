@@ -97,7 +97,7 @@ def best_offset(surface: Surface, slack: Callable[[Floats], Floats]) -> Floats:
     """
     size = surface.slope.size
     reach, scale = _REACH * math.sqrt(size), surface.wanted_bend
-    price = 0.1 * surface.level / scale
+    price = 2 * surface.level / scale  # twice what the Kesten-Stigum point itself takes
 
     def slack_jacobian(point: Floats) -> Floats:
         steps = _DIFFERENCE * np.eye(size)
@@ -126,7 +126,7 @@ def best_offset(surface: Surface, slack: Callable[[Floats], Floats]) -> Floats:
         options={"maxiter": 20, "ftol": 3e-3},
     )
     # A limit has a kink where two eigenvalues cross, and SLSQP may end on the wrong side of it.
-    within = [offset * reach / max(np.linalg.norm(offset), reach) for offset in visited]
+    within = [offset * reach / max(math.sqrt(offset @ offset), reach) for offset in visited]
     return min(within, key=lambda offset: loss(np.append(offset, shortfall(offset))))
 
 

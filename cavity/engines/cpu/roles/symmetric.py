@@ -5,7 +5,7 @@ w are the roles 2 .. k - 1, then k at a finite beta, and last the forcing role 1
 """
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import comb, gammaln
 
 from cavity.engines.cpu.roles.engine import refuse_all_but_roles
 from cavity.engines.protocols import FixedPoint, Tree
@@ -28,6 +28,18 @@ class RoleSymmetric(PlainSymmetric):
         self.log_psi = tree.measure.psi.log_psi(tree.most + 2)
         self.log_g = tree.measure.log_roles(tree.most + 2)[:, 2 : self.factors.n_w + 1]
         self._log_factorials = gammaln(np.arange(tree.most + 2) + 1)
+        self._ways = comb(self.k - 1, np.arange(-1, self.k)) * np.exp(
+            self.factors.log_omega(self.k)
+        )
+
+    def roles(self, eta: Floats) -> Floats:
+        """All the other members send `eta`, so their polynomial is a binomial."""
+        role, sent = np.arange(self.k + 1), eta[self.w]
+        return (
+            self._ways
+            * sent ** (role - 1).clip(0)
+            * sent[::-1] ** (self.k - role).clip(0, self.k - 1)
+        )
 
     def _terms(self, n: int, hat: Floats, forced: int, strength: float = 1.0) -> Floats:
         """[p]: ln of the weight of n hyperedges, if so many more force the vertex."""
