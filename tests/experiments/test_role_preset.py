@@ -1,4 +1,4 @@
-"""`best-threshold` has role weights from k = 6 on, and still works wherever it did without them."""
+"""`best-threshold` has role weights from k = 5 on, and still works wherever it did without them."""
 
 import json
 import warnings
@@ -17,7 +17,7 @@ ROLES, SPLITS = hg.RoleBias.parse(NAME, 6), hg.Bias.parse("best-split", 6)
 GIVES_WAY = "role weights of best-threshold .* so best-split .* takes its place"
 
 
-@pytest.mark.parametrize(("k", "l"), [(6, 116), (7, 259), (8, 557)])
+@pytest.mark.parametrize(("k", "l"), [(5, 48), (6, 116), (7, 259), (8, 557)])
 def test_no_closed_form_contradicts_its_record(k, l):
     found, rs = hg.preset(NAME, k, roles=True), cavity.rs_solution(k, l, NAME)
     assert isinstance(found.bias, hg.RoleBias) and rs.bias == found.bias
@@ -46,6 +46,7 @@ def test_what_gave_a_bias_still_does():
     assert hg.Bias.parse(NAME, 6) == hg.preset(NAME, 6).bias == SPLITS
     assert str(SPLITS) == "psi=1,1.7641,1.3736,1.1603,1.1889,eps=0.071233,split=1.0211"
     assert str(hg.preset(NAME, 7).bias) == "psi=1,1.6086,1.131,0.97057,eps=0.064354,split=1.0333"
+    assert hg.preset(NAME, 5) == hg.preset("best-psi", 5)
     assert hg.preset(NAME, 4, roles=True) == hg.preset(NAME, 4)
 
 
