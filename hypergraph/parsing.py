@@ -46,7 +46,7 @@ def as_measure(
     )
     if has_splits and where is not None:
         largest = where.sizes.max(initial=0) if isinstance(where, Hypergraph) else where
-        if largest < 6:
+        if 0 < largest < 6:  # settings are checked on a hypergraph without hyperedges
             warn(f"split= in {measure} does nothing: it acts on hyperedges of size 6 and more")
     return measure
 

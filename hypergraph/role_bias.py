@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hypergraph import presets
 from hypergraph.bias import Bias, blend, is_spelled
 from hypergraph.measure import Measure
 from hypergraph.spellings import fixed_spelling, read_settings, role_number
@@ -56,6 +57,8 @@ class RoleBias(Measure):
         """
         settings = read_settings(spelling := fixed_spelling(text, k))
         rows = {p: row for key, row in settings.items() if (p := role_number(key)) is not None}
+        if not rows and text in presets.NAMES:
+            raise InputError(f"the preset {text} has no role weights at k = {k}: use Bias.parse")
         if (missing := min({*range(len(rows) + 1)} - rows.keys())) < max(len(rows), 1):
             raise InputError(f"the bias {text!r} lacks role{missing}: give each from role0 on")
         psi = _ROLE_SETTING.sub("", spelling).strip(", ") or "uniform"

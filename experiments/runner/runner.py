@@ -129,5 +129,7 @@ class Runner:
         """As `run` of `tasks` and `label`, but gives the results: a failure raises, at the end."""
         outcomes = self.run(tasks, label)
         if failed := [outcome for outcome in outcomes if outcome.error is not None]:
-            raise InputError(f"{len(failed)} of {len(outcomes)} {label} failed: {failed[0].error}")
+            raise InputError(
+                f"{len(failed)} of {len(outcomes)} tasks failed ({label}): {failed[0].error}"
+            )
         return [outcome.result or {} for outcome in outcomes]

@@ -94,8 +94,17 @@ def test_role_weights_stay_within_the_limits_and_a_rerun_resumes(cli, tmp_path):
     [
         ("--k 5 --objective anneal --l 49", "only for the threshold on the regular tree"),
         ("--k 5 --ensemble erdos-renyi", "only for the threshold on the regular tree"),
+        ("--k 6 --population 2000", "population must be at least"),
+        ("--k 5 --family head --roles 2 --step 1000 --population 3000 --workers 1", "step of"),
         ("--k 3 --population 8000 --workers 1", "discontinuous"),
     ],
 )
 def test_refusals(cli, flags, cause):
     assert cause in cli(f"optimise --method model --seed 1 {flags}", 2).err
+
+
+def test_it_says_when_it_drops_rows_of_the_start(cli):
+    line = "optimise --k 5 --objective anneal --l 9 --n 50 --sweeps 5 --knots 1 --family head "
+    line += "--start best-threshold --generations 1 --candidates 4 --repeats 2 --workers 1 --seed 1"
+    assert "keeps only those below 2" in cli(f"{line} --roles 2 --out a").err
+    assert "keeps only" not in cli(f"{line} --roles 3 --out b").err

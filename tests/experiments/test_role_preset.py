@@ -3,7 +3,10 @@
 import json
 import warnings
 
+import numpy as np
 import pytest
+from scipy.optimize import root
+from scipy.special import comb
 
 import cavity
 import hypergraph as hg
@@ -27,6 +30,27 @@ def test_no_closed_form_contradicts_its_record(k, l):
     assert found.command.endswith(f"--seed {found.seed}")
 
 
+def test_the_equations_of_the_manual_give_the_free_entropy():
+    k, l, a, p = 6, 116, np.arange(1, 6), np.arange(118)
+    psi, g = np.exp(ROLES.psi.log_psi(l + 1)), np.array(ROLES.roles)[p.clip(max=3)]
+
+    def hat(eta):
+        splits = np.exp(ROLES.log_splits(k))[a]
+        return splits * comb(k - 1, a - 1) * eta ** (a - 1) * eta[::-1] ** (k - a)
+
+    def w(hats, forcing, among):
+        return comb(among, forcing) * hats[0] ** forcing * (g @ hats[1:]) ** (among - forcing)
+
+    def mismatch(eta):
+        image = np.append(psi @ w(hat(eta), p - 1, l), psi * w(hat(eta), p, l) @ g)
+        return image / image[1] - eta
+
+    eta = root(mismatch, np.ones(k - 1), tol=1e-13).x
+    vertex, hyperedge = 2 * psi @ w(hat(eta), p, l + 1), 2 * eta @ hat(eta)
+    phi = np.log(vertex) - (l + 1) * (1 - 1 / k) * np.log(hyperedge)
+    assert cavity.rs_solution(k, l, NAME).phi == pytest.approx(phi, abs=1e-10)
+
+
 def test_the_overlap_falls_where_splits_hold_it():
     def last(bias):
         return cavity.reconstruct(6, 115, bias, population=30_000, iterations=110, seed=1).overlap[
@@ -48,6 +72,13 @@ def test_what_gave_a_bias_still_does():
     assert str(hg.preset(NAME, 7).bias) == "psi=1,1.6086,1.131,0.97057,eps=0.064354,split=1.0333"
     assert hg.preset(NAME, 5) == hg.preset("best-psi", 5)
     assert hg.preset(NAME, 4, roles=True) == hg.preset(NAME, 4)
+    with pytest.raises(hg.InputError, match="no role weights at k = 4"):
+        hg.RoleBias.parse(NAME, 4)
+
+
+def test_splits_that_act_bring_no_warning(cli):
+    assert not cli("bp --k 8 --l 7 --n 80 --bias best-split --seed 1").err
+    assert "does nothing" in cli("bp --k 5 --l 9 --n 80 --bias split=1.1 --seed 1").err
 
 
 def test_unequal_degrees_take_the_stand_in():

@@ -35,7 +35,9 @@ class CompiledPopulation(CompiledEngine):
         broadcast = Broadcast(tree.k, l, tree.measure, tree.beta, tree.most)
         # A product must not hold a member twice, and each lane of a tile draws from its own.
         if size < (least := LANES * max(tree.most + 1, tree.k)):
-            raise InputError(f"the population must be at least {least} at this l, got {size}")
+            raise InputError(
+                f"the population must be at least {least} for l up to {tree.most}, got {size}"
+            )
         rows = -(-size // LANES)
         self.broadcast, self.size = broadcast, rows * LANES
         n_tiles = max(1, rows // max(_TILE_ROWS, least // LANES))

@@ -10,9 +10,7 @@ import numpy as np
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
-from experiments.workflows.optimise.objectives import (
-    Objective,
-)
+from experiments.workflows.optimise.objectives import Objective
 from experiments.workflows.optimise.role_family import RoleFamily
 from hypergraph import BiasPath, Measure
 from hypergraph.support.seeds import derived_seed, generator

@@ -56,6 +56,15 @@ def _effort(objective: ThresholdObjective, l: float) -> Json:
     }
 
 
+def check_population(objective: ThresholdObjective) -> None:
+    """Probes grow a small population, so only the final scores would refuse it."""
+    if objective.population < (least := round(_MEMBERS_PER_L * _GUESS * objective._degree)):
+        raise InputError(
+            f"the population must be at least {least} at k = {objective.k}, "
+            f"got {objective.population}"
+        )
+
+
 def _first_dip(
     runner: Runner, objective: ThresholdObjective, bias: BiasLike, seed: int, device: str
 ) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The search over a family of biases, or of paths through it."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from experiments.runner import Runner
 from experiments.solving.defaults import temperatures_for
 from experiments.workflows.optimise.evolution import CHECK, SEARCH, SELECT, Scorer, Space, evolve
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
-from experiments.workflows.optimise.modelling import climb
+from experiments.workflows.optimise.modelling import check_population, climb
 from experiments.workflows.optimise.objectives import (
     AlphaObjective,
     AnnealingObjective,
@@ -28,6 +28,7 @@ from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats
 
 _MAX_KNOTS = 8
+_WIDE_STEP = 3.0
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,11 @@ class Optimum:
 
 def check_method(objective: Objective, method: str) -> None:
     check_choice("method", method, ("cma", "model"))
-    if method == "model" and type(objective) is not ThresholdObjective:
+    if method == "cma":
+        return
+    if type(objective) is not ThresholdObjective:
         raise InputError("the method model is only for the threshold on the regular tree: use cma")
+    check_population(objective)
 
 
 def checked_knots(objective: Objective, start: Measure | BiasPath, knots: int | None) -> int:
@@ -86,6 +90,11 @@ def checked_degrees(
     return tuple(degrees)
 
 
+def _free_rows(start: Measure | BiasPath) -> int:
+    rows = [len(knot.roles) for knot in knots_of(start) if isinstance(knot, RoleBias)]
+    return max(rows, default=1) - 1
+
+
 def with_roles(
     family: Family,
     objective: Objective,
@@ -93,9 +102,7 @@ def with_roles(
     roles: int | None,
     degrees: Sequence[int],
 ) -> Family | RoleFamily:
-    if roles is None:
-        rows = [len(knot.roles) for knot in knots_of(start) if isinstance(knot, RoleBias)]
-        roles = max(rows, default=1) - 1
+    roles = _free_rows(start) if roles is None else roles
     if not check_count("roles", roles):
         return family
     if degrees:
@@ -125,6 +132,12 @@ def _beginning(
     knots = checked_knots(objective, start, knots)
     degrees = checked_degrees(objective, start, knots, by_degree)
     knot = with_roles(family, objective, start, roles, degrees)
+    if roles is not None and roles < (own := _free_rows(start)):
+        warnings.warn(
+            f"the start has role weights for p below {own}, and the search keeps only those "
+            f"below {roles}",
+            stacklevel=3,
+        )
     if knots == 1 or not isinstance(objective, AnnealingObjective):
         fixed, space = as_measure(start, None), DegreeFamily(family, degrees) if degrees else knot
         return space, fixed, space.point(fixed)
@@ -134,6 +147,17 @@ def _beginning(
     )
     paths = PathFamily(knot, knots)
     return paths, origin, paths.point(origin)
+
+
+def _followed(course: Iterator[tuple[Floats, float]], step: float) -> list[tuple[Floats, float]]:
+    try:
+        return list(course)
+    except InputError as error:
+        if step < _WIDE_STEP:
+            raise
+        raise InputError(
+            f"{error}. A step of {step:g} makes extreme candidates: try one near 1"
+        ) from error
 
 
 def optimise(
@@ -191,10 +215,10 @@ def optimise(
     if method == "model":
         assert isinstance(objective, ThresholdObjective) and not isinstance(space, PathFamily)
         effort = step, generations, candidates, derived_seed(seed, SEARCH), device
-        course = list(climb(runner, objective, space, first, *effort))
+        course = _followed(climb(runner, objective, space, first, *effort), step)
         best = space.bias(course[-1][0])
     else:
-        course = list(evolve(scorer, space, first, step, generations, candidates, seed))
+        course = _followed(evolve(scorer, space, first, step, generations, candidates, seed), step)
         centres = np.array([centre for centre, _ in course])
         # The centre wanders with the noise, so late averages do better than the last one.
         spans = sorted({max(1, generations // share) for share in (2, 5)})

@@ -33,7 +33,9 @@ class RolePopulation(RoleEngine):
         self._law = law = RoleBroadcast(tree, l)
         # A product must not hold a member twice, and each lane of a tile draws from its own.
         if size < (least := LANES * max(tree.most + 1, tree.k)):
-            raise InputError(f"the population must be at least {least} at this l, got {size}")
+            raise InputError(
+                f"the population must be at least {least} for l up to {tree.most}, got {size}"
+            )
         tiles, n_w = max(1, size // max(_TILE_ROWS * LANES, least)), law.hat_star.size
         self._rows = rows = -(-size // (tiles * LANES))
         self.size = size = tiles * rows * LANES
