@@ -13,6 +13,7 @@ from hypergraph.backends.cpu.lanes import address
 _I32 = ir.IntType(32)
 _BYTES = ir.IntType(8).as_pointer()
 _IS_X86 = binding.get_process_triple().startswith("x86")
+IS_ZEN = binding.get_host_cpu_name().startswith("znver")
 _FLUSH_BITS = 0x8040  # flush-to-zero and denormals-are-zero in MXCSR
 
 

@@ -1,4 +1,8 @@
-"""Loading what the coming vertices need, while the present one is computed."""
+"""Loading what the coming vertices need, while the present one is computed.
+
+Ice Lake is fastest if the loads are spread over a vertex's loops, and go to the second cache. Zen 5
+is fastest if the first loop issues them all, into the first cache. The wrong way costs a fifth.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +10,13 @@ from cavity.engines.cpu.bp.layout import FIRST, ROW_FIELDS, SIZE, Network, count
 from cavity.engines.cpu.bp.numbers import ROW
 from cavity.engines.cpu.bp.storage import numbers_per_message
 from hypergraph.backends.cpu.jit import inline
-from hypergraph.backends.cpu.machine import prefetch, prefetch_far
+from hypergraph.backends.cpu.machine import IS_ZEN, prefetch, prefetch_far
 from hypergraph.support.types import Floats, Ints
 
 CACHED_ROWS = 4000  # a smaller hypergraph stays in the cache, and needs no prefetching
 _PREFETCHED_LINES = 10  # of a vertex's rows; the processor follows longer ones by itself
 _FIELDS_IN_A_LINE, _NUMBERS_IN_A_LINE = 16, 8
+_prefetch_message = prefetch if IS_ZEN else prefetch_far
 
 
 class Ahead(NamedTuple):
@@ -36,13 +41,15 @@ def ahead_of(network: Network, eta: Floats, i: int, following: int) -> Ahead:
 @inline
 def prefetch_places(eta: Floats, rows: Ints, ahead: Ahead, r: int, start: int, stop: int) -> None:
     """The messages to some hyperedges of the row r of the next vertex."""
+    if IS_ZEN:
+        stop = 0 if start else ROW
     for place in range(start, stop):
         if place < ahead.places:
             first = numbers_per_message(eta) * rows[ahead.row + r, FIRST + place]
-            prefetch_far(eta, first)
-            prefetch_far(eta, first + ahead.span)
+            _prefetch_message(eta, first)
+            _prefetch_message(eta, first + ahead.span)
             if ahead.span > _NUMBERS_IN_A_LINE:
-                prefetch_far(eta, first + ahead.span // 2)
+                _prefetch_message(eta, first + ahead.span // 2)
 
 
 @inline

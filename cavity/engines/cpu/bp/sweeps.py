@@ -79,7 +79,7 @@ def _update(
     network, weights, source, target, damping, tolerance, usable = job
     if not usable:
         return residual, drift, True
-    # Each of the four loops prefetches one place a row, so that memory is busy all the time.
+    # Each of the four loops may prefetch one place a row, so that memory is busy all the time.
     ahead = ahead_of(network, source, i, following)
     received = receive(network, weights, source, work, i, ahead, 2)
     if received.failed or not send(network.rows, weights, source, work, received, ahead):
