@@ -48,7 +48,7 @@ def prefetch_places(eta: Floats, rows: Ints, ahead: Ahead, r: int, start: int, s
             first = numbers_per_message(eta) * rows[ahead.row + r, FIRST + place]
             _prefetch_message(eta, first)
             _prefetch_message(eta, first + ahead.span)
-            if ahead.span > _NUMBERS_IN_A_LINE:
+            if IS_ZEN or ahead.span > _NUMBERS_IN_A_LINE:
                 _prefetch_message(eta, first + ahead.span // 2)
 
 
