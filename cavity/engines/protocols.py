@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cavity.forest import Forest
-from hypergraph import Hypergraph, Measure, Seed
+from hypergraph import Hypergraph, InputError, Measure, Seed
 from hypergraph.backends import Engine
 from hypergraph.support.types import Array, Floats, Ints, Spins
 
@@ -149,6 +149,18 @@ class Tree(NamedTuple):
     measure: Measure
     beta: float
     most: int
+
+    def shortest_pool(self, size: int, pools: int) -> int:
+        """The members that each of `pools` needs, since a product must not hold one twice.
+
+        Refuses a population of a `size` that cannot fill them.
+        """
+        shortest = max(self.most + 1, self.k)
+        if size < (least := pools * shortest):
+            raise InputError(
+                f"the population must be at least {least} for l up to {self.most}, got {size}"
+            )
+        return shortest
 
 
 class FixedPoint(NamedTuple):

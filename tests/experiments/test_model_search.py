@@ -94,7 +94,7 @@ def test_role_weights_stay_within_the_limits_and_a_rerun_resumes(cli, tmp_path):
     [
         ("--k 5 --objective anneal --l 49", "only for the threshold on the regular tree"),
         ("--k 5 --ensemble erdos-renyi", "only for the threshold on the regular tree"),
-        ("--k 6 --population 2000", "population must be at least"),
+        ("--k 6 --population 2000", "population must be at least 3538 at k = 6"),
         ("--k 5 --family head --roles 2 --step 1000 --population 3000 --workers 1", "step of"),
         ("--k 3 --population 8000 --workers 1", "discontinuous"),
     ],

@@ -33,14 +33,10 @@ class CompiledPopulation(CompiledEngine):
     def __init__(self, tree: Tree, l: float, size: int, seed: Seed, workers: int) -> None:
         assert isinstance(tree.measure, Bias)
         broadcast = Broadcast(tree.k, l, tree.measure, tree.beta, tree.most)
-        # A product must not hold a member twice, and each lane of a tile draws from its own.
-        if size < (least := LANES * max(tree.most + 1, tree.k)):
-            raise InputError(
-                f"the population must be at least {least} for l up to {tree.most}, got {size}"
-            )
+        shortest = tree.shortest_pool(size, LANES)  # each lane of a tile draws from its own
         rows = -(-size // LANES)
         self.broadcast, self.size = broadcast, rows * LANES
-        n_tiles = max(1, rows // max(_TILE_ROWS, least // LANES))
+        n_tiles = max(1, rows // max(_TILE_ROWS, shortest))
         tile_rows = -(-rows // n_tiles)
         workers = max(1, min(workers, n_tiles, self.size // _MEMBERS_PER_WORKER))
         records = (2 * broadcast.most.bit_length() * tile_rows + 1) * (1 + 2 * broadcast.terms)

@@ -32,11 +32,7 @@ class RingPopulation(CudaEngine, ABC):
     """See `protocols.Population`. Random numbers go by ring, so the blocks change no result."""
 
     def __init__(self, tree: Tree, size: int, seed: Seed, most_threads: int) -> None:
-        shortest = max(tree.most + 1, tree.k)  # a product must not hold a member twice
-        if size < (least := _LEAST_RINGS * shortest):
-            raise InputError(
-                f"the population must be at least {least} for l up to {tree.most}, got {size}"
-            )
+        shortest = tree.shortest_pool(size, _LEAST_RINGS)
         self._rows = min(max(_RING_ROWS, WARP * -(-shortest // WARP)), size // _LEAST_RINGS)
         self._rings = -(-size // self._rows)
         self.size = self._rings * self._rows

@@ -1,6 +1,5 @@
 """The search over a family of biases, or of paths through it."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -22,7 +21,7 @@ from hypergraph import Bias, BiasLike, BiasPath, DegreeBias, InputError, Measure
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.parsing import as_measure
 from hypergraph.spellings import moving_error
-from hypergraph.support.checks import check_choice, check_count, check_positive
+from hypergraph.support.checks import check_choice, check_count, check_positive, warn
 from hypergraph.support.seeds import derived_seed
 from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats
@@ -133,10 +132,9 @@ def _beginning(
     degrees = checked_degrees(objective, start, knots, by_degree)
     knot = with_roles(family, objective, start, roles, degrees)
     if roles is not None and roles < (own := _free_rows(start)):
-        warnings.warn(
+        warn(
             f"the start has role weights for p below {own}, and the search keeps only those "
-            f"below {roles}",
-            stacklevel=3,
+            f"below {roles}"
         )
     if knots == 1 or not isinstance(objective, AnnealingObjective):
         fixed, space = as_measure(start, None), DegreeFamily(family, degrees) if degrees else knot
@@ -226,10 +224,9 @@ def optimise(
         best = finalists[np.argmax([own.value for own in fresh(SELECT, finalists, "finalists")])]
     score, start_score = fresh(CHECK, [best, origin], "final checks")
     if scorer.failed:
-        warnings.warn(
+        warn(
             f"steering failed in {scorer.failed} of {scorer.scored} measurements, which were "
-            "given the lowest useful score; a larger population may help",
-            stacklevel=2,
+            "given the lowest useful score; a larger population may help"
         )
     history = [Generation(space.bias(centre), median) for centre, median in course]
     return Optimum(best, score, origin, start_score, history)

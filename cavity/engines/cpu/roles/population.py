@@ -31,12 +31,8 @@ class RolePopulation(RoleEngine):
 
     def __init__(self, tree: Tree, l: float, size: int, seed: Seed, workers: int) -> None:
         self._law = law = RoleBroadcast(tree, l)
-        # A product must not hold a member twice, and each lane of a tile draws from its own.
-        if size < (least := LANES * max(tree.most + 1, tree.k)):
-            raise InputError(
-                f"the population must be at least {least} for l up to {tree.most}, got {size}"
-            )
-        tiles, n_w = max(1, size // max(_TILE_ROWS * LANES, least)), law.hat_star.size
+        shortest = tree.shortest_pool(size, LANES)  # each lane of a tile draws from its own
+        tiles, n_w = max(1, size // (LANES * max(_TILE_ROWS, shortest))), law.hat_star.size
         self._rows = rows = -(-size // (tiles * LANES))
         self.size = size = tiles * rows * LANES
         itemsize = np.dtype(law.dtype).itemsize
