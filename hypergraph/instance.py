@@ -60,13 +60,14 @@ def group_by_vertex(members: Ints, vertex_offsets: Ints, values: Ints) -> Ints:
 
 @kernel
 def _count_up(offsets: Ints, members: Ints, signs: Spins | None, spins: Spins) -> Ints:
-    counts = np.zeros(offsets.size - 1, np.int32)
+    """Its indices are unsigned, which spares each a test for a negative one."""
+    counts = np.empty(offsets.size - 1, np.int32)
     for a in range(counts.size):
-        for slot in range(offsets[a], offsets[a + 1]):
-            if signs is None:
-                counts[a] += spins[members[slot]] > 0
-            else:
-                counts[a] += spins[members[slot]] == signs[slot]
+        count = 0
+        for slot in range(np.uint32(offsets[a]), np.uint32(offsets[a + 1])):
+            spin = spins[np.uint32(members[slot])]
+            count += spin > 0 if signs is None else spin == signs[slot]
+        counts[a] = count
     return counts
 
 
