@@ -1,6 +1,6 @@
 """Many annealing runs in one engine, which is where a GPU gains."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple, Unpack
@@ -38,17 +38,31 @@ class Annealing(NamedTuple):
     start: ArrayLike | None = None
 
 
-class Footprint(NamedTuple):
-    """In bytes."""
-
+class Bytes(NamedTuple):
     host: int
     gpu: int
 
 
-def footprint(n_vertices: int, n_incidences: int) -> Footprint:
-    """Of one run with an instance of its own."""
-    host = _HOST_BYTES_PER_RUN + 4 * n_vertices + _HOST_BYTES_PER_INCIDENCE * n_incidences
-    return Footprint(host, gpu_bytes(n_vertices, n_incidences))
+class Footprint(NamedTuple):
+    """The memory of a run. Those of a batch that have the same `instance` need `shared` once."""
+
+    instance: Hashable
+    shared: Bytes
+    own: Bytes
+
+    @property
+    def gpu(self) -> int:
+        """If it runs alone."""
+        return self.shared.gpu + self.own.gpu
+
+
+def footprint(instance: Hashable, n_vertices: int, n_incidences: int) -> Footprint:
+    shared, own = gpu_bytes(n_vertices, n_incidences)
+    return Footprint(
+        instance,
+        Bytes(_HOST_BYTES_PER_INCIDENCE * n_incidences, shared),
+        Bytes(_HOST_BYTES_PER_RUN + 4 * n_vertices, own),
+    )
 
 
 class Coolings(Batch):

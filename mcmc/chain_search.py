@@ -42,7 +42,9 @@ class ChainSearch(Search):
         return self.chains.colouring(self.order[0])
 
     def best_colouring(self) -> Spins:
-        best = min(self.order, key=lambda chain: self.chains.tally(chain).best_energy)
+        best = self.order[0]
+        if len(self.order) > 1:
+            best = min(self.order, key=lambda chain: self.chains.tally(chain).best_energy)
         return self.chains.best_colouring(best)
 
     def forcing_counts(self) -> Ints:

@@ -135,7 +135,7 @@ class DaskPool(Pool):
         # A worker with another reply has left, or runs another release, as its tasks will say.
         return [reply for reply in replies.values() if isinstance(reply, Card)]
 
-    def run(self, lots: list[Lot]) -> Iterator[Outcome]:
+    def run(self, lots: list[Lot]) -> Iterator[list[Outcome]]:
         import cloudpickle
         from distributed import as_completed
 
@@ -164,7 +164,7 @@ class DaskPool(Pool):
             outcomes = _outcomes(lot, reply)
             if left := what_is_left(lot, outcomes):
                 submit(left)
-            yield from outcomes
+            yield outcomes
 
     def _fetch(self, future: Any) -> Reply | None:
         """None if the reply is not to be had now, as when its worker has just died."""

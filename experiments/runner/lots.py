@@ -5,8 +5,9 @@ again.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from itertools import chain, pairwise
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import NamedTuple
@@ -24,6 +25,7 @@ Job = tuple[Task, Path | None]  # with its checkpoint
 Lot = list[Job]
 
 _LARGEST_LOT = 8192  # fills a card twice over; a larger one would only delay the first results
+_STRETCHES_PER_CARD = 32
 _HOST_SHARE = 0.1  # of the memory, for one batch: a machine may have eight cards
 _BATCHERS = {
     "solve": "experiments.solving.task:BATCHER",
@@ -61,18 +63,43 @@ def _check_room(n_bytes: int, cards: list[Card]) -> None:
         )
 
 
+def _by_instance(jobs: list[Job], needs: dict[str, Footprint]) -> list[Job]:
+    """A batch prepares each of its instances once, and chains of one size fill a card best."""
+    numbers: dict[Hashable, int] = {}
+
+    def rank(job: Job) -> tuple[int, int]:
+        need = needs[job[0].key]
+        return need.gpu, numbers.setdefault(need.instance, len(numbers))
+
+    return sorted(jobs, key=rank)
+
+
+def _cut(jobs: list[Job], count: int) -> list[list[Job]]:
+    """Into `count` stretches. The first ones may be longer by one."""
+    length, longer = divmod(len(jobs), max(count, 1))
+    bounds = [place * length + min(place, longer) for place in range(count + 1)]
+    return [jobs[start:stop] for start, stop in pairwise(bounds)]
+
+
+def _dealt(jobs: list[Job], cards: int) -> list[list[Job]]:
+    """In stretches, so that each card has all the sizes, and few instances are on two."""
+    stretches = _cut(jobs, cards * _STRETCHES_PER_CARD)
+    return [[*chain.from_iterable(stretches[card::cards])] for card in range(cards)]
+
+
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
     """Every one of `cards` gets its share of each batch. A task that fits on none is refused."""
-    sizes = {task.key: need.gpu for task, _ in jobs if (need := _footprint(task))}
-    alone = (least_gpu_bytes(task) for task, _ in jobs if cards and task.key not in sizes)
-    _check_room(max([*sizes.values(), *alone], default=0), cards)
-    lots = []
+    needs = {task.key: need for task, _ in jobs if (need := _footprint(task))}
+    alone = (least_gpu_bytes(task) for task, _ in jobs if cards and task.key not in needs)
+    _check_room(max([*(need.gpu for need in needs.values()), *alone], default=0), cards)
+    lots: list[Lot] = []
     for kind in _BATCHERS:
-        own = [(task, path) for task, path in jobs if task.kind == kind and task.key in sizes]
-        own.sort(key=lambda job: sizes[job[0].key])  # chains of one size fill a card best
-        count = min(max(len(cards), math.ceil(len(own) / _LARGEST_LOT)), len(own))
-        lots += [own[first::count] for first in range(count)]
-    return lots + [[(task, path)] for task, path in jobs if task.key not in sizes]
+        own = [(task, path) for task, path in jobs if task.kind == kind and task.key in needs]
+        shares = _dealt(_by_instance(own, needs), max(len(cards), 1))
+        count = math.ceil(len(shares[0]) / _LARGEST_LOT)
+        rounds = zip(*(_cut(share, count) for share in shares), strict=True)
+        lots += filter(None, chain.from_iterable(rounds))
+    return lots + [[(task, path)] for task, path in jobs if task.key not in needs]
 
 
 def what_is_left(lot: Lot, outcomes: list[Outcome]) -> list[Lot]:
@@ -86,9 +113,13 @@ def halves(lot: Lot) -> list[Lot]:
 
 def _first_that_fit(lot: Lot, card: Card) -> Lot:
     host, gpu = _HOST_SHARE * memory_limit(), card.free_bytes
+    instances = set()
     for count, (task, _) in enumerate(lot):
-        need = _footprint(task) or Footprint(0, 0)
-        host, gpu = host - need.host, gpu - need.gpu
+        if need := _footprint(task):
+            host, gpu = host - need.own.host, gpu - need.own.gpu
+            if need.instance not in instances:
+                instances.add(need.instance)
+                host, gpu = host - need.shared.host, gpu - need.shared.gpu
         if min(host, gpu) < 0:
             return lot[: max(count, 1)]
     return lot

@@ -28,13 +28,13 @@ class Pool:
         """The GPU of each worker. If one cannot be used, an InputError says why."""
         return [card_of(device)]
 
-    def run(self, lots: list[Lot]) -> Iterator[Outcome]:
-        """The outcomes, as they finish."""
+    def run(self, lots: list[Lot]) -> Iterator[list[Outcome]]:
+        """The outcomes of each batch or single task, as it finishes."""
         waiting = lots[::-1]
         while waiting:
             outcomes = work_on(lot := waiting.pop())
             waiting += what_is_left(lot, outcomes)
-            yield from outcomes
+            yield outcomes
 
     def close(self) -> None:
         """Stop what is still running."""
@@ -108,16 +108,20 @@ class LocalPool(Pool):
                 "or use the device cpu"
             ) from None
 
-    def run(self, lots: list[Lot]) -> Iterator[Outcome]:
+    def run(self, lots: list[Lot]) -> Iterator[list[Outcome]]:
         from loky import BrokenProcessPool
 
         waiting, idle = lots[::-1], list(range(len(self._executors)))
         running: dict[Future[tuple[list[Outcome], list[str]]], tuple[int, Lot]] = {}
         deaths: Counter[str] = Counter()
-        while waiting or running:
+
+        def hand_out() -> None:
             while waiting and idle:
                 slot, lot = idle.pop(), waiting.pop()
                 running[self._submit(slot, _work_with_notes, lot, self._devices[slot])] = slot, lot
+
+        while waiting or running:
+            hand_out()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 slot, lot = running.pop(future)
                 idle.append(slot)
@@ -135,7 +139,9 @@ class LocalPool(Pool):
                 for note in notes:
                     warnings.warn(note, stacklevel=1)
                 waiting += what_is_left(lot, outcomes)
-                yield from outcomes
+                if len(outcomes) > 1:  # storing a batch takes seconds, in which its card can go on
+                    hand_out()
+                yield outcomes
 
     def close(self) -> None:
         for executor in filter(None, self._executors):

@@ -105,11 +105,11 @@ class Runner:
         with tqdm(
             desc=label, total=len(distinct), initial=len(done), disable=hidden, leave=False
         ) as bar:
-            for outcome in chain.from_iterable(pool.run(lots) for pool, lots in shares):
-                if store and outcome.error is None:
-                    store.save(outcome)
-                done[outcome.task.key] = outcome
-                bar.update()
+            for outcomes in chain.from_iterable(pool.run(lots) for pool, lots in shares):
+                if store:
+                    store.save_all([outcome for outcome in outcomes if outcome.error is None])
+                done |= {outcome.task.key: outcome for outcome in outcomes}
+                bar.update(len(outcomes))
         self.cards |= {outcome.card for outcome in done.values() if outcome.card}
         return [done[task.key] for task in ordered]
 

@@ -3,6 +3,7 @@
 import errno
 import json
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -16,6 +17,7 @@ from hypergraph.support.atomic import PARTIAL_SUFFIX, PathLike, make_folder, wri
 from hypergraph.support.damage import set_aside
 
 _FORMAT, _VERSION = "hyperbias-result", 1
+_WRITERS = 4
 _NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524  # the last is Linux's ENOTSUPP
 
 
@@ -142,3 +144,18 @@ class Store:
                 "The stored ones are safe, and the same command resumes from them"
             ) from None
         self.checkpoint(task).unlink(missing_ok=True)
+
+    def save_all(self, outcomes: list[Outcome]) -> None:
+        """A batch is stored by threads, which wait for the disk together and outlast a Ctrl-C."""
+
+        def save_each(share: list[Outcome]) -> None:
+            for outcome in share:
+                self.save(outcome)
+
+        if len(outcomes) < 2:
+            save_each(outcomes)
+            return
+        shares = [outcomes[first::_WRITERS] for first in range(_WRITERS)]
+        with ThreadPoolExecutor(_WRITERS) as threads:
+            for saved in [threads.submit(save_each, share) for share in shares]:
+                saved.result()

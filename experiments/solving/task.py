@@ -19,8 +19,8 @@ from experiments.solving.plan import (
     solver_named,
 )
 from experiments.solving.running import as_annealing, run_record, solve, solve_together
-from experiments.text.strict_json import Json
-from hypergraph import Ensemble, Hypergraph, InputError, Measure, read_file
+from experiments.text.strict_json import Json, dumps
+from hypergraph import BiasPath, Ensemble, Hypergraph, InputError, Measure, read_file
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.support.limits import available_cores
 from hypergraph.support.seeds import substream
@@ -85,14 +85,13 @@ class _Origin(NamedTuple):
         return file.graph, {"warning": "; ".join(file.warnings)} if file.warnings else {}
 
 
-def _plan(graph: Hypergraph, given: Json) -> Plan:
+def _plan(measure: Measure | BiasPath, given: Json) -> Plan:
     if isinstance(solver := given["solver"], Solver):
         register_solver(solver)
         solver = solver.name
     cooling = Schedule(given["schedule"], (given["t_start"], given["t_end"]), given["budget"])
-    measure = cast(Measure, as_measure_or_path(given["bias"], graph))
     device, repeats = given.get("device", "cpu"), given.get("repeats", False)
-    return Plan(solver, measure, cooling, given["replicas"], device, repeats)
+    return Plan(solver, cast(Measure, measure), cooling, given["replicas"], device, repeats)
 
 
 def _controls() -> Controls:
@@ -103,7 +102,8 @@ def solve_task(checkpoint: Path | None = None, **given: Any) -> Json:
     """The same run as the first of `anneal` with these settings and this seed."""
     graph, doubts = _Origin.of(given).instance()
     controls = _controls() | Controls(cpu_limit=given.get("cpu_limit"), checkpoint=checkpoint)
-    run = solve(graph, _plan(graph, given), seed=substream(given["seed"], 0), **controls)
+    plan = _plan(as_measure_or_path(given["bias"], graph), given)
+    run = solve(graph, plan, seed=substream(given["seed"], 0), **controls)
     return run_record(run) | kept(graph, run, given.get("keep", ())) | doubts
 
 
@@ -114,10 +114,12 @@ def _solve_tasks(tasks: list[Json], checkpoints: list[Path | None]) -> list[Json
     with ThreadPoolExecutor(available_cores()) as threads:
         instances = dict(zip(distinct, threads.map(_Origin.instance, distinct), strict=True))
     graphs, doubts = zip(*map(instances.__getitem__, origins), strict=True)
-    runs = [
-        as_annealing(graph, _plan(graph, given), substream(given["seed"], 0))
-        for graph, given in zip(graphs, tasks, strict=True)
-    ]
+    measures: dict[tuple[int, str], Measure | BiasPath] = {}  # one object has one table of weights
+    runs = []
+    for graph, given in zip(graphs, tasks, strict=True):
+        if (key := (id(graph), dumps(given["bias"]))) not in measures:
+            measures[key] = as_measure_or_path(given["bias"], graph)
+        runs.append(as_annealing(graph, _plan(measures[key], given), substream(given["seed"], 0)))
     done = solve_together(runs, tasks[0]["device"], _controls(), checkpoints)
     return [
         run_record(run) | kept(graph, run, given.get("keep", ())) | doubt
@@ -128,7 +130,7 @@ def _solve_tasks(tasks: list[Json], checkpoints: list[Path | None]) -> list[Json
 @cache
 def _footprint_of_file(origin: _Origin) -> Footprint:
     graph = origin.instance()[0]
-    return footprint(graph.n_vertices, graph.n_incidences)
+    return footprint(origin, graph.n_vertices, graph.n_incidences)
 
 
 def _footprint(given: Json) -> Footprint | None:
@@ -137,7 +139,7 @@ def _footprint(given: Json) -> Footprint | None:
         return None
     if (origin := _Origin.of(given)).ensemble is None:
         return _footprint_of_file(origin)
-    return footprint(origin.n, origin.ensemble.k * origin.ensemble.n_edges(origin.n))
+    return footprint(origin, origin.n, origin.ensemble.k * origin.ensemble.n_edges(origin.n))
 
 
 BATCHER = Batcher(_footprint, _solve_tasks)

@@ -7,10 +7,13 @@ from pathlib import PurePath
 from typing import Any
 
 Json = dict[str, Any]
+_ALREADY_PLAIN = frozenset({str, int, bool, type(None)})
 
 
 def plain(value: Any) -> Any:
     """`value` in the types that JSON has."""
+    if type(value) in _ALREADY_PLAIN:
+        return value
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

@@ -6,7 +6,7 @@ from hypergraph.instance import as_spins
 from hypergraph.search.contract import Search, Status, nested, unnested
 from hypergraph.search.run import Run, Trace
 from hypergraph.support.atomic import PathLike
-from hypergraph.support.checkpoint import Checkpoint, digest
+from hypergraph.support.checkpoint import Checkpoint, deferred_digest
 from hypergraph.support.types import Array, Floats
 
 _DOUBLINGS = 12  # of the sweeps, over which a run of unknown length spreads its trace points
@@ -31,7 +31,8 @@ class Course:
         """Take up the checkpoint at `path`, if there is one yet."""
         assert self.search.identity is not None
         signs = [] if self.search.graph.signs is None else [self.search.graph.signs]
-        identity = digest(*self.search.identity, *[self.points] * self.search.traced, *signs)
+        points = [self.points] if self.search.traced else []
+        identity = deferred_digest(*self.search.identity, *points, *signs)
         self.checkpoint = Checkpoint(path, identity, every, device)
         if saved := self.checkpoint.load():
             self.search.restore(unnested("search", saved))

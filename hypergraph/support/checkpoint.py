@@ -5,6 +5,7 @@ import io
 import time
 import warnings
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -20,12 +21,29 @@ class ForeignFileError(InputError):
     """The file at a checkpoint's path is something else, or the checkpoint of another run."""
 
 
+def _kept(part: object) -> Array | bytes:
+    """As it is now. Only an array that cannot change, such as a hypergraph's, needs no copy."""
+    if not isinstance(part, np.ndarray):
+        return repr(part).encode()
+    return part if part.flags.owndata and not part.flags.writeable else part.tobytes()
+
+
+def deferred_digest(*parts: object) -> Callable[[], str]:
+    """The `digest` of the parts as they are now, computed when it is first asked for."""
+    kept = [*map(_kept, parts)]
+
+    def compute() -> str:
+        hasher = hashlib.sha256()
+        for part in kept:
+            hasher.update(part if isinstance(part, bytes) else part.tobytes())
+        return hasher.hexdigest()
+
+    return cache(compute)
+
+
 def digest(*parts: object) -> str:
     """A hash of arrays and plain values, which tells one run from another."""
-    hasher = hashlib.sha256()
-    for part in parts:
-        hasher.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
-    return hasher.hexdigest()
+    return deferred_digest(*parts)()
 
 
 def _from_version_1(arrays: dict[str, Array]) -> dict[str, Array]:
@@ -59,10 +77,13 @@ def _was_a_checkpoint(content: bytes) -> bool:
 class Checkpoint:
     """The file in which one run, named by `identity`, saves itself `every` so many seconds.
 
+    `identity` is a function, since it hashes the instance and most runs end before they need it.
     Engines lay out their state in their own ways, so only the same kind of `device` resumes it.
     """
 
-    def __init__(self, path: PathLike, identity: str, every: float, device: str = "cpu") -> None:
+    def __init__(
+        self, path: PathLike, identity: Callable[[], str], every: float, device: str = "cpu"
+    ) -> None:
         self._path = check_writable(path)
         self._identity, self._every, self._device = identity, every, device
         self._saved_at = time.monotonic()
@@ -84,14 +105,14 @@ class Checkpoint:
                 f"the checkpoint {self._path} belongs to a run on the device {device}: "
                 f"resume it there, or move it away to start anew on {self._device}"
             )
-        if str(arrays["identity"]) != self._identity:
+        if str(arrays["identity"]) != self._identity():
             raise ForeignFileError(f"the checkpoint {self._path} belongs to a different run")
         return _from_version_1(arrays) if arrays["version"] == 1 else arrays
 
     def save(self, arrays: Callable[[], dict[str, Array]], *, now: bool = False) -> None:
         if not now and time.monotonic() - self._saved_at < self._every:
             return
-        header = {"format": _FORMAT, "version": _VERSION, "identity": self._identity}
+        header = {"format": _FORMAT, "version": _VERSION, "identity": self._identity()}
         state = {name: np.asarray(value) for name, value in arrays().items()}
         if odd := [name for name, array in state.items() if array.dtype.hasobject]:
             raise InputError(f"a snapshot holds numbers or text, and {odd[0]!r} does not")

@@ -11,6 +11,7 @@ from one_by_one import one_by_one
 
 import hypergraph as hg
 import mcmc
+from hypergraph.backends.cuda.classes import independent_classes
 from hypergraph.bias_path import as_measure_or_path
 from mcmc.engines import gpu_bytes, open_batch, start_of
 from mcmc.engines.cuda.shapes import Shape, Team, in_shared_memory
@@ -84,6 +85,17 @@ def fix_shape(monkeypatch):
         monkeypatch.setattr("mcmc.engines.cuda.group.choose_shape", choose)
 
     return fix
+
+
+@pytest.mark.parametrize("graph", [TANGLE, REGULAR, MIXED, drawn(300, 40, [2, 64, 65, 150])])
+def test_each_vertex_takes_the_lowest_class_that_no_earlier_neighbour_has(graph):
+    edges, classes = [*map(set, graph.edges())], []
+    for i in range(graph.n_vertices):
+        taken = {classes[j] for edge in edges if i in edge for j in edge if j < i}
+        classes.append(min(set(range(i + 1)) - taken))
+    order, bounds = independent_classes(graph)
+    assert order.tolist() == sorted(range(graph.n_vertices), key=classes.__getitem__)
+    assert np.diff(bounds).tolist() == np.bincount(classes).tolist()
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -258,10 +270,11 @@ def test_memory_is_within_the_estimates(case, emulator, fix_shape):
 
     gc.collect()
     graph, before = CASES[case][0], used_bytes[0]
-    (group,) = open_batch([start(*CASES[case])], "sequential", "cuda").groups
-    taken = used_bytes[0] - before
-    assert 0.8 * group.n_bytes < taken < 1.2 * group.n_bytes
-    assert taken < gpu_bytes(graph.n_vertices, graph.n_incidences)
+    chains = open_batch([start(*CASES[case], seed) for seed in range(3)], "sequential", "cuda")
+    taken, (tables,), (group,) = used_bytes[0] - before, chains.tables, chains.groups
+    assert taken == pytest.approx(tables.n_bytes + group.n_bytes, rel=0.2)
+    shared, own = gpu_bytes(graph.n_vertices, graph.n_incidences)
+    assert taken < shared + 3 * own and group.n_bytes < 3 * own
 
 
 def test_what_it_does_not_take_is_refused(emulator):

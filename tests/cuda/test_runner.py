@@ -1,7 +1,12 @@
 """Tasks on one GPU and on several, here and through Dask."""
 
+import gc
 import json
 import os
+import signal
+import time
+from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -11,10 +16,13 @@ from faults import rows
 from helpers import wait_until
 
 from experiments.runner import Runner, Task, lots
+from experiments.runner.cards import Card
+from experiments.runner.store import Store
 from experiments.solving import task as solving
 from experiments.workflows.optimise import AnnealingObjective
 from experiments.workflows.study import read_study
 from hypergraph import InputError
+from mcmc.engines.cuda import tables
 
 STUDY = """
 version = 2
@@ -78,6 +86,55 @@ def test_batches_fit_the_memory_and_change_no_result(emulator, tasks, batches):
     assert physics(run(tasks)) == whole
     assert sum(batches[1:]) == 16 and all(4 <= size < 8 for size in batches[1:-1])
     assert [physics(run([task]))[0] for task in tasks[::5]] == whole[::5]
+
+
+def test_an_instance_is_prepared_and_counted_once_whatever_runs_on_it(
+    emulator, tasks, batches, monkeypatch
+):
+    wired, wire = [], tables.wire
+    monkeypatch.setattr(tables, "wire", lambda *given: wired.append(given[0]) or wire(*given))
+    needs = [*map(lots._footprint, tasks)]
+    shared = {need.instance: need.shared.gpu for need in needs}
+    memory = (sum(shared.values()) + sum(need.own.gpu for need in needs)) / 0.9 + 100
+    assert memory < sum(need.gpu for need in needs)
+    gc.collect()
+    emulator(memory=int(memory))
+    run(tasks)
+    assert batches == [16] and len(wired) == len(shared) == 4
+
+
+@pytest.mark.parametrize("n_cards", [0, 1, 3])
+def test_lots_keep_instances_together_and_load_the_cards_alike(n_cards, tasks, monkeypatch):
+    monkeypatch.setattr(lots, "_LARGEST_LOT", 500)
+    jobs = [
+        (Task("solve", tasks[0].parameters | {"n": n, "budget": budget, "seed": seed}), None)
+        for budget in range(1, 6)
+        for n in (15, 150)
+        for seed in range(301)
+    ]
+    made, shares = lots.make_lots(jobs, [Card("a", "a", 10**9)] * n_cards), max(n_cards, 1)
+    assert Counter(t.key for lot in made for t, _ in lot) == Counter(t.key for t, _ in jobs)
+    assert len(made) == {1: 7, 3: 9}[shares] and max(map(len, made)) <= 500
+    instances = [{(t.parameters["n"], t.parameters["seed"]) for t, _ in lot} for lot in made]
+    assert sum(map(len, instances)) < 1.2 * 602
+    work = [sum(task.parameters["n"] for task, _ in lot) for lot in made]
+    loads = [sum(work[card::shares]) for card in range(shares)]
+    assert max(loads) < 1.05 * min(loads)
+
+
+def test_ctrl_c_while_a_batch_is_stored_loses_none_of_it(gpu, tasks, monkeypatch):
+    save, begun = Store.save, count()
+
+    def slowly(store, outcome):
+        time.sleep(0.1)
+        if next(begun) == 8:
+            os.kill(os.getpid(), signal.SIGINT)
+        save(store, outcome)
+
+    monkeypatch.setattr(Store, "save", slowly)
+    with pytest.raises(KeyboardInterrupt):
+        run(tasks, "out")
+    assert len(os.listdir("out/results")) == 16
 
 
 def test_paths_are_scored_in_a_batch_as_they_are_alone(gpu):

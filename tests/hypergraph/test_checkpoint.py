@@ -1,3 +1,4 @@
+import hashlib
 import warnings
 from pathlib import Path
 
@@ -7,14 +8,17 @@ from faults import damaged, flipped
 
 import mcmc
 from hypergraph import InputError, random_regular
-from hypergraph.support.checkpoint import Checkpoint
+from hypergraph.support.checkpoint import Checkpoint, deferred_digest
 
 PATH = Path("run.npz")
 
 
 def test_no_flipped_bit_changes_what_is_loaded():
     """Each byte of the headers and of the zip's directory, around an array of several buffers."""
-    checkpoint, arrays = Checkpoint(PATH, "run", 0), {"long": np.arange(9000), "n": np.array(7)}
+    checkpoint, arrays = (
+        Checkpoint(PATH, lambda: "run", 0),
+        {"long": np.arange(9000), "n": np.array(7)},
+    )
     checkpoint.save(lambda: arrays)
     whole, rng = PATH.read_bytes(), np.random.default_rng(1)
     shape = whole.index(b"(9000,)") + 1
@@ -49,5 +53,15 @@ def test_a_run_from_a_damaged_checkpoint_is_the_unbroken_run():
 def test_a_file_of_the_users_is_left_alone(write):
     write()
     with pytest.raises(InputError, match="not a checkpoint"):
-        Checkpoint(PATH, "run", 0).load()
+        Checkpoint(PATH, lambda: "run", 0).load()
     assert PATH.exists()
+
+
+def test_a_deferred_digest_is_that_of_the_parts_as_they_were():
+    array, names, frozen = np.arange(4), ["a"], np.arange(3)
+    view = array[:2]
+    frozen.flags.writeable = view.flags.writeable = False
+    later = deferred_digest(array, view, names, frozen)
+    content = array.tobytes() + view.tobytes() + b"['a']" + frozen.tobytes()
+    array[0], names[0] = 9, "b"
+    assert later() == hashlib.sha256(content).hexdigest()

@@ -17,7 +17,7 @@ from hypergraph.bias_path import as_measure_or_path
 from hypergraph.search.driver import drive_batch
 from hypergraph.support.seeds import substream
 from mcmc import Schedule
-from mcmc.batches import Annealing, Coolings, footprint
+from mcmc.batches import Annealing, Coolings, Footprint, footprint
 
 # In units of the time that a second test spends on one of the vertex's hyperedges.
 _ATTEMPT_WORK = 0.15
@@ -90,7 +90,12 @@ def path_score(**given: Any) -> Json:
     return _path_scores([_Trial(**given)])[0]
 
 
+def _footprint(given: Json) -> Footprint:
+    ensemble, n = _Trial(**given).ensemble, given["n"]
+    return footprint((ensemble, n, given["seed"]), n, round(n * ensemble.mean_degree))
+
+
 BATCHER = Batcher(
-    lambda given: footprint(given["n"], round(given["n"] * _Trial(**given).ensemble.mean_degree)),
+    _footprint,
     lambda tasks, checkpoints: _path_scores([_Trial(**given) for given in tasks]),
 )

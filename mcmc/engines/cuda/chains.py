@@ -9,9 +9,9 @@ from hypergraph.backends.cuda.engine import CudaEngine
 from hypergraph.backends.measures import refuse_all_but_psi
 from hypergraph.support.types import Array, Floats, Ints, Spins
 from mcmc.engines.cuda.group import Group
-from mcmc.engines.cuda.tables import Member
+from mcmc.engines.cuda.tables import Member, Tables, places_by
 from mcmc.engines.cuda.weights import Weights, weights_of
-from mcmc.engines.cuda.wiring import format_of
+from mcmc.engines.cuda.wiring import Format, format_of
 from mcmc.engines.protocol import Chains, Start, Tally
 
 _NEVER_STOP = -1  # an energy floor
@@ -36,28 +36,33 @@ class CudaChains(CudaEngine, Chains):
         forms = {key: format_of(graph) for key, graph in graphs.items()}
         unavoidable = {key: np.count_nonzero(graph.sizes < 2) for key, graph in graphs.items()}
         weights: dict[tuple[int, int], Weights] = {}
-        alike: dict[tuple, list[int]] = {}
         self._members = []
-        for chain, (graph, measure, _, stream) in enumerate(starts):
+        for graph, measure, _, stream in starts:
             if (pair := (id(measure), id(graph))) not in weights:
                 weights[pair] = weights_of(measure, graph)
             key = int(stream.generate_state(1, np.uint64)[0])
             self._members.append(Member(graph, weights[pair], key))
-            kind = forms[id(graph)], weights[pair].weighing, graph.n_vertices.bit_length()
-            alike.setdefault(kind, []).append(chain)
         self._unavoidable = np.array([unavoidable[id(start.graph)] for start in starts], np.int64)
         self._draws = [0] * len(starts)  # of `uniform`
-        self._open_groups(starts, alike)
+        self._open_groups(starts, [forms[id(start.graph)] for start in starts])
 
-    def _open_groups(self, starts: Sequence[Start], alike: dict[tuple, list[int]]) -> None:
-        self.groups = [
-            Group(self.gpu, [self._members[chain] for chain in chains], form)
-            for (form, *_), chains in alike.items()
-        ]
+    def _open_groups(self, starts: Sequence[Start], forms: list[Format]) -> None:
+        """Groups that differ in their weights share the tables of an instance."""
+        self.groups: list[Group] = []
+        self.tables: list[Tables] = []
+        chains_of = []
+        for form, chains in places_by(forms).items():
+            self.tables.append(tables := Tables([self._members[chain] for chain in chains], form))
+            kinds = [(m.weights.weighing, m.graph.n_vertices.bit_length()) for m in tables.members]
+            for chosen in places_by(kinds).values():
+                self.groups.append(Group(self.gpu, tables, chosen))
+                chains_of.append([chains[place] for place in chosen])
         what = "a chain" if len(starts) == 1 else f"a batch of {len(starts)} chains"
-        self.gpu.check_memory(what, sum(group.n_bytes for group in self.groups))
+        self.gpu.check_memory(what, sum(part.n_bytes for part in self.tables + self.groups))
+        for tables in self.tables:
+            tables.upload(self.gpu)
         self._group_of, self._place_of = np.zeros((2, len(starts)), np.int64)
-        for number, (group, chains) in enumerate(zip(self.groups, alike.values(), strict=True)):
+        for number, (group, chains) in enumerate(zip(self.groups, chains_of, strict=True)):
             self._group_of[chains], self._place_of[chains] = number, np.arange(len(chains))
             group.upload([starts[chain].colouring for chain in chains])
 

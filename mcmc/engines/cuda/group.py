@@ -57,29 +57,33 @@ def _layout_of(members: Sequence[Member], form: Format) -> _Layout:
 
 
 class Group:
-    """Chains are known by their places in `members`. The constructor takes no GPU memory."""
+    """The `chosen` members of `tables`, known by their places in that list.
 
-    def __init__(self, gpu: Gpu, members: Sequence[Member], form: Format) -> None:
+    The constructor takes no GPU memory, and `upload` must follow that of the tables.
+    """
+
+    def __init__(self, gpu: Gpu, tables: Tables, chosen: list[int]) -> None:
+        members, form = [tables.members[place] for place in chosen], tables.form
         self.gpu, self._form, self._weighing = gpu, form, members[0].weights.weighing
-        self._tables, self._count = Tables(members, form), len(members)
+        self._tables, self._chosen, self._count = tables, chosen, len(members)
         self._layout = layout = _layout_of(members, form)
         self._incidences = max(m.graph.n_vertices + m.graph.n_incidences for m in members)
         self._has_claims = self._weighing.coupling == Coupling.COUNTS
         best_and_bids = 4 * (layout.colour_words + layout.counter_count * self._has_claims)
         each = CHAIN.itemsize + layout.n_bytes + best_and_bids
-        self.n_bytes = self._tables.n_bytes + self._count * each
+        self.n_bytes = self._count * each
         self._downloads: dict[int, Array] = {}  # by id of the array; until it changes
         self._scratch: tuple[DeviceArray, DeviceArray] = None, None
 
     def upload(self, colourings: Sequence[Spins]) -> None:
-        gpu, tables = self.gpu, self._tables
-        tables.upload(gpu)
-        classes = tables.records["n_classes"].clip(1)
-        class_size = float((tables.records["n_vertices"] / classes).max())
+        gpu, self._fresh = self.gpu, self._tables.records[self._chosen]
+        self._orders = [self._tables.orders[place] for place in self._chosen]
+        classes = self._fresh["n_classes"].clip(1)
+        class_size = float((self._fresh["n_vertices"] / classes).max())
         self.needs = Needs(self._layout.n_bytes, class_size, self._has_claims)
         self._sweep_work = self._incidences + _WORK_OF_A_BARRIER * (int(classes.max()) + 4)
         packed = np.array([self._pack(c, colouring) for c, colouring in enumerate(colourings)])
-        self._records = gpu.upload(tables.records)
+        self._records = gpu.upload(self._fresh)
         self._colours, self._best_colours = gpu.upload(packed), gpu.upload(packed)
         self._counters = gpu.zeros((self._count, self._layout.counter_count), self._layout.counter)
         self._recount(range(self._count))
@@ -91,11 +95,11 @@ class Group:
 
     def _pack(self, chain: int, colouring: Spins) -> Array:
         bits = np.zeros(32 * self._layout.colour_words, bool)
-        bits[: colouring.size] = colouring[self._tables.orders[chain]] > 0
+        bits[: colouring.size] = colouring.take(self._orders[chain]) > 0
         return np.packbits(bits, bitorder="little").view(np.uint32)
 
     def _by_vertex(self, chain: int, values: Array) -> Array:
-        order = self._tables.orders[chain]
+        order = self._orders[chain]
         ordered = np.empty(order.size, values.dtype)
         ordered[order] = values[: order.size]
         return ordered
@@ -121,7 +125,7 @@ class Group:
         return np.array([self._by_vertex(chain, halves[half::2]) for half in (0, 1)], np.int32)
 
     def restore(self, chain: int, colouring: Spins, best: Spins, **fields: int) -> None:
-        record = self._tables.records[chain : chain + 1].copy()
+        record = self._fresh[chain : chain + 1].copy()
         for name, value in fields.items():
             record[name] = value
         self._downloads.clear()
@@ -150,7 +154,7 @@ class Group:
         self._for_each_vertex("recount", chains, *tables, self._colours, self._layout.colour_words)
 
     def p_histograms(self, chains: Ints) -> Ints:
-        width = int(self._tables.records["max_degree"].max()) + 1
+        width = int(self._fresh["max_degree"].max()) + 1
         histograms = self.gpu.zeros((len(chains), width), np.int32)
         self._for_each_vertex("count_p", chains, histograms, width)
         return self.gpu.download(histograms)

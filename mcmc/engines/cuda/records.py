@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Offsets are into the arrays of the chain's group.
+# Offsets are into the arrays of the chain's `Tables`.
 CHAIN = np.dtype(
     [
         ("key", "u8"),  # of its random numbers

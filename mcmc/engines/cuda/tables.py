@@ -1,20 +1,25 @@
-"""What a group of chains only reads: its hypergraphs and weights, each on the GPU once."""
+"""What chains only read: their hypergraphs and weights, each on the GPU once."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from hypergraph.backends.cuda.gpu import Gpu
 from hypergraph.instance import Hypergraph
+from hypergraph.support.limits import available_cores
 from hypergraph.support.types import Array, Ints
 from mcmc.engines.cuda.records import CHAIN
 from mcmc.engines.cuda.weights import Weights
-from mcmc.engines.cuda.wiring import Format, wire
+from mcmc.engines.cuda.wiring import Format, Wiring, wire
+
+_Key = TypeVar("_Key", bound=Hashable)
+_INCIDENCES_AT_ONCE = 2**25  # that threads prepare, which takes about a gigabyte
 
 
 class Member(NamedTuple):
-    """A chain of a group."""
+    """A chain."""
 
     graph: Hypergraph
     weights: Weights
@@ -35,25 +40,28 @@ class _Pile:
         return self.size - part.size
 
 
-def _places(things: Sequence[object]) -> list[list[int]]:
-    """For each distinct object, where it is in the list."""
-    places: dict[int, list[int]] = {}
-    for place, thing in enumerate(things):
-        places.setdefault(id(thing), []).append(place)
-    return list(places.values())
+def places_by(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
+    """Where each distinct key occurs."""
+    places: dict[_Key, list[int]] = {}
+    for place, key in enumerate(keys):
+        places.setdefault(key, []).append(place)
+    return places
 
 
 class Tables:
-    """`records` has a fresh one for each chain, and `orders` the order of its vertices."""
+    """For `members` of one format, which may be in several groups.
+
+    `records` has a fresh one for each, and `orders` the order of its vertices.
+    """
 
     def __init__(self, members: Sequence[Member], form: Format) -> None:
-        self._members, self._form = members, form
-        self._by_graph = _places([member.graph for member in members])
-        graphs = [members[places[0]].graph for places in self._by_graph]
+        self.members, self.form = members, form
+        self._by_graph = places_by(id(member.graph) for member in members).values()
+        self._graphs = graphs = [members[places[0]].graph for places in self._by_graph]
         self._n_rows = sum(graph.n_incidences for graph in graphs)
         words_per_row = form.row_words + (not form.size)
         self.n_bytes = 4 * words_per_row * self._n_rows + sum(8 * g.n_vertices for g in graphs)
-        self._by_weights = _places([member.weights for member in members])
+        self._by_weights = places_by(id(member.weights) for member in members).values()
         for places in self._by_weights:
             _, _, tables, stretches = members[places[0]].weights
             self.n_bytes += tables.nbytes + (stretches.starts.nbytes if stretches else 0)
@@ -71,12 +79,23 @@ class Tables:
         for name, value in fields.items():
             self.records[name][places] = value
 
+    def _wirings(self) -> Iterator[Wiring]:
+        """On threads, since the card waits meanwhile."""
+        largest = max(graph.n_incidences for graph in self._graphs)
+        count = min(available_cores(), len(self._graphs), _INCIDENCES_AT_ONCE // (largest + 1))
+        if count < 2:
+            yield from (wire(graph, self.form) for graph in self._graphs)
+            return
+        with ThreadPoolExecutor(count) as threads:
+            yield from threads.map(lambda graph: wire(graph, self.form), self._graphs)
+
     def _upload_graphs(self, gpu: Gpu, numbers: _Pile) -> None:
-        self.rows = gpu.empty((self._n_rows, self._form.row_words), np.uint32)
+        self.rows = gpu.empty((self._n_rows, self.form.row_words), np.uint32)
         rows_at = 0
-        for places in self._by_graph:
-            graph = self._members[places[0]].graph
-            order, bounds, starts, members, rows = wire(graph, self._form)
+        for places, graph, wiring in zip(
+            self._by_graph, self._graphs, self._wirings(), strict=True
+        ):
+            order, bounds, starts, members, rows = wiring
             gpu.write(self.rows[rows_at : rows_at + len(rows)], rows)
             self._note(
                 places, n_vertices=graph.n_vertices, n_classes=bounds.size - 1,
@@ -90,7 +109,7 @@ class Tables:
     def _upload_weights(self, gpu: Gpu, numbers: _Pile) -> None:
         knots = _Pile()
         for places in self._by_weights:
-            _, psi_size, tables, stretches = self._members[places[0]].weights
+            _, psi_size, tables, stretches = self.members[places[0]].weights
             if stretches:
                 starts_at = numbers.add(stretches.starts[self.orders[places[0]]])
                 self._note(places, stretch_steps=stretches.n_steps, stretches_at=starts_at)
