@@ -47,6 +47,23 @@ KERNEL racy(int *seen) {
     seen[threadIdx.x] = value;
 }
 
+// Thread `writer` of the grid writes what `reader` reads. Between them all wait for their warp
+// (`scope` 1), their block (2) or the grid (3).
+KERNEL hand_over(int *values, int writer, int reader, int scope, u32 *arrivals) {
+    if (thread_index() == writer) values[0] = 7;
+    if (scope == 1) __syncwarp();
+    if (scope == 2) __syncthreads();
+    if (scope == 3) sync_blocks(arrivals, gridDim.x, blockIdx.x == 0);
+    if (thread_index() == reader) values[1] = values[0];
+}
+
+KERNEL halve(Number *values) { values[thread_index()] *= Number(0.5); }
+
+KERNEL fast_functions(const float *values, float *exponentials, float *logarithms) {
+    const float x = values[thread_index()];
+    exponentials[thread_index()] = __expf(-20 * x), logarithms[thread_index()] = __logf(x);
+}
+
 KERNEL divergent(int *values) {
     if (threadIdx.x % 2) __syncthreads();
     else values[0] = __any_sync(ALL_LANES, true);

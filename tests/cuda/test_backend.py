@@ -1,6 +1,8 @@
 """The layer over CuPy, and the emulator that stands in for it."""
 
+import platform
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +15,9 @@ from hypergraph.backends.cuda.gpu import open_gpu
 SUMMARY = np.dtype([("positive", "i4"), ("sum", "f8")], align=True)
 
 
-def probes(gpu, together=False, draws=6):
+def probes(gpu, together=False, number=np.float64):
     path = Path(__file__).with_name("probes.cu")
-    return gpu.compile(path, together, DRAWS=draws, Number=np.float64, Summary=SUMMARY)
+    return gpu.compile(path, together, DRAWS=6, Number=number, Summary=SUMMARY)
 
 
 def test_philox_gives_its_authors_known_answer(gpu):
@@ -114,11 +116,43 @@ def test_arrays_stay_on_their_gpu(emulator):
 def test_the_emulator_finds_a_race_that_does_no_harm(emulator):
     emulator(races=1)
     gpu = open_gpu("cuda")
-    kernels = probes(gpu, draws=1)  # so that they are compiled afresh
+    kernels = probes(gpu)
     kernels["block_sums"](1, 64, gpu.upload(np.ones(64)), gpu.zeros(1, SUMMARY), shared=16)
     for threads in (2, 64):
-        with pytest.raises(RuntimeError, match="a race"):
+        with pytest.raises(RuntimeError, match="a race in shared memory"):
             kernels["racy"](1, threads, gpu.zeros(64, np.int32))
+
+
+@pytest.mark.parametrize(("other", "needed"), [(0, 0), (5, 1), (40, 2), (70, 3)])
+def test_the_emulator_finds_a_barrier_that_is_too_narrow(emulator, other, needed):
+    emulator(races=1)
+    gpu = open_gpu("cuda")
+    hand_over = probes(gpu, together=True)["hand_over"]
+    for threads, scope in product([(0, other), (other, 0)], range(4)):
+        arguments = (values := gpu.zeros(2, np.int32)), *threads, scope, gpu.zeros(1, np.uint32)
+        if scope < needed:
+            with pytest.raises(RuntimeError, match="a race in global memory"):
+                hand_over(2, 64, *arguments)
+        else:
+            hand_over(2, 64, *arguments)
+            assert gpu.download(values).tolist() == [7, 7]
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the emulator flushes only on x86")
+@pytest.mark.parametrize("number", [np.float32, np.float64])
+def test_denormals_are_flushed_in_single_precision_only(gpu, number):
+    least = np.finfo(number).smallest_normal
+    probes(gpu, number=number)["halve"](1, 2, values := gpu.upload([least, 2 * least], number))
+    assert least / 2 > 0  # on the host
+    assert gpu.download(values).tolist() == [0 if number == np.float32 else least / 2, least]
+
+
+def test_fast_functions_err_a_little(gpu):
+    x, found = np.linspace(0.001, 1, 1024, dtype=np.float32), gpu.empty((2, 1024), np.float32)
+    probes(gpu)["fast_functions"](4, 256, gpu.upload(x), found[0], found[1])
+    exponentials, logarithms = gpu.download(found)
+    assert 1.5e-7 < np.abs(exponentials / np.exp((-20 * x).astype(float)) - 1).max() < 4e-6
+    assert logarithms == pytest.approx(np.log(x.astype(float)), rel=4e-7, abs=5e-7)
 
 
 def test_the_emulator_finds_faults(emulator):

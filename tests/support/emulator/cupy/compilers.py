@@ -15,7 +15,10 @@ HERE = Path(__file__).parent
 CACHE = HERE / "__pycache__" / "kernels"
 _GCC = "g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-U_FORTIFY_SOURCE", f"-I{HERE}"
 _TRAPS = "-fsanitize=alignment,bounds,shift-exponent,integer-divide-by-zero"
-_RACE_HOOKS = "-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0", "-nodefaultlibs"
+_RACE_HOOKS = (
+    "-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0",
+    "--param=tsan-distinguish-volatile=1", "-nodefaultlibs",
+)  # fmt: skip
 _DYNAMIC_SHARED = re.compile(r"extern __shared__ (?:__align__\(\d+\) )?([\w ]+) (\w+)\[\];")
 _KERNEL = re.compile(r"Compiling entry function '(\w+)'.*?Used (\d+) registers([^\n]*)", re.DOTALL)
 

@@ -48,7 +48,7 @@ inline int __syncthreads_count(int vote, LINE) { return emulator::barrier(line, 
 inline int __syncthreads_or(int vote, LINE) { return emulator::barrier(line, vote) > 0; }
 inline int __syncthreads_and(int vote, LINE) { return emulator::barrier(line, !vote) == 0; }
 inline void __syncwarp(unsigned mask = ~0u, LINE) { emulator::exchange(-line, mask, 0); }
-inline void __threadfence() {}
+inline void __threadfence() { emulator::fence(); }
 inline void __threadfence_block() {}
 inline void __nanosleep(unsigned) { emulator::wait_a_while(); }
 inline void __trap() { emulator::fail("a trap"); }
@@ -138,10 +138,24 @@ MATH(tanh, ONE, x) MATH(atanh, ONE, x) MATH(cosh, ONE, x) MATH(sinh, ONE, x)
 MATH(floor, ONE, x) MATH(ceil, ONE, x) MATH(rint, ONE, x) MATH(cos, ONE, x) MATH(sin, ONE, x)
 MATH(pow, TWO, x, y) MATH(fmin, TWO, x, y) MATH(fmax, TWO, x, y) MATH(copysign, TWO, x, y)
 MATH(fma, THREE, x, y, z) MATH(ldexp, WITH_EXPONENT, x, y) MATH(frexp, TO_EXPONENT, x, y)
-inline float __expf(float x) { return expf(x); }
-inline float __logf(float x) { return logf(x); }
-inline float __log2f(float x) { return log2f(x); }
-inline float __fdividef(float x, float y) { return x / y; }
+
+// The fast intrinsics err by about as much as CUDA's programming guide allows.
+namespace emulator {
+inline float wobble(float x) {  // from -1 to 1, and 0 at 0
+    return int(bits_as<unsigned>(fabsf(x)) * 0x9E3779B9u) * 0x1p-31f;
+}
+inline float off_by_ulps(float x, float ulps) {
+    return fabsf(x) < 0x1p-126f ? 0 : x * (1 + ulps * 0x1p-24f);
+}
+}
+inline float __expf(float x) {
+    return emulator::off_by_ulps(expf(x), emulator::wobble(x) * (2 + 1.173f * fminf(fabsf(x), 99)));
+}
+inline float __logf(float x) {
+    const float share = emulator::wobble(x);
+    return x < 0.5f || x > 2 ? emulator::off_by_ulps(logf(x), 3 * share) : logf(x) + 3.5e-7f * share;
+}
+inline float __fdividef(float x, float y) { return emulator::off_by_ulps(x / y, 2 * emulator::wobble(x)); }
 inline float __frcp_rn(float x) { return 1 / x; }
 inline float __saturatef(float x) { return fminf(fmaxf(x, 0), 1); }
 // Rounded up from a long double, which is enough to keep a product from underflowing to zero.

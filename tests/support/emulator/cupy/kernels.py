@@ -3,6 +3,7 @@
 import ctypes
 import math
 import re
+from functools import cache, partial
 
 import numpy as np
 
@@ -31,10 +32,11 @@ class RawModule:
         report = compilers.for_a_card(code, options, architecture)
         sources.append(code)
         self.code, self.resources = code, compilers.resources(report)
-        self.library = compilers.for_the_host(
-            code, sorted(self.resources), architecture, settings().races
-        )
         self.together, self.device = enable_cooperative_groups, current_device()
+        self.is_single_precision = "typedef float " in code
+        self.library = cache(
+            partial(compilers.for_the_host, code, sorted(self.resources), architecture)
+        )  # with or without the hooks that find races
 
     def get_function(self, name):
         return RawKernel(self, name)
@@ -55,7 +57,7 @@ class RawKernel:
         self._resident = 4 * 32 * (_REGISTERS // 4 // (32 * 8 * math.ceil(self.num_regs / 8)))
         self.max_threads_per_block = min(self._resident, module.launch_bound(name))
         self._dynamic_limit = _PLAIN_SHARED - self.shared_size_bytes
-        describe = module.library[f"describe_{name}"]
+        describe = module.library(settings().races)[f"describe_{name}"]
         describe(text := ctypes.create_string_buffer(1024))
         self._parameters = text.value.decode().split()
 
@@ -105,11 +107,16 @@ class RawKernel:
         pairs = enumerate(zip(self._parameters, args, strict=True))
         values = [self._value(place, *pair) for place, pair in pairs]
         counts["launches"] += 1
-        library = self._module.library
-        fault = compilers.scheduler().launch(
+        machine, scheduler = settings(), compilers.scheduler()
+        library = self._module.library(machine.races)
+        arrays = [argument.allocation.bytes for argument in args if isinstance(argument, ndarray)]
+        spans = np.array([(array.ctypes.data, array.size) for array in arrays], np.uintp)
+        scheduler.watch(machine.races, spans.ctypes, len(spans))
+        fault = scheduler.launch(
             library[f"run_{self.name}"], library.shared_anchor,
             (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values)),
-            blocks, threads, shared_mem, self._module.together, _ORDERS.index(settings().order),
+            blocks, threads, shared_mem, self._module.together, _ORDERS.index(machine.order),
+            self._module.is_single_precision,
         )  # fmt: skip
         if fault:
             raise KernelFault(f"{self.name}: {fault.decode()}")

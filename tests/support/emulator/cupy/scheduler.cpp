@@ -1,6 +1,7 @@
 // Runs a launch on one CPU thread. Each CUDA thread is a fiber that runs until it has to wait.
 // Blocks take turns: each runs to its end, or until it waits for another block.
 #include <algorithm>
+#include <array>
 #include <csetjmp>
 #include <csignal>
 #include <cstdio>
@@ -8,6 +9,7 @@
 #include <link.h>
 #include <sys/mman.h>
 #include <ucontext.h>
+#include <unordered_map>
 #include <vector>
 
 #include "scheduler.h"
@@ -41,7 +43,7 @@ struct Block {
     std::vector<Thread> threads;
     std::vector<Warp> warps;
     std::vector<int> ready, at_barrier, asleep;  // the last of `ready` runs next
-    int alive, barrier_line = 0, votes = 0, result = 0;
+    int alive, barrier_line = 0, votes = 0, result = 0, fences = 0;
     std::vector<char> saved_shared;
     unsigned long long phase = ++phases;
 };
@@ -204,6 +206,15 @@ int find_static_shared(dl_phdr_info *module, size_t, void *anchor) {
     return 0;
 }
 
+// A card flushes denormals in single precision. x86 can only do so in both precisions at once.
+void flush_denormals(bool flushes) {
+#ifdef __x86_64__
+    constexpr unsigned RESULTS_AND_OPERANDS = 0x8040;
+    const unsigned others = __builtin_ia32_stmxcsr() & ~RESULTS_AND_OPERANDS;
+    __builtin_ia32_ldmxcsr(flushes ? others | RESULTS_AND_OPERANDS : others);
+#endif
+}
+
 void on_signal(int number) {
     const bool is_access = number == SIGSEGV || number == SIGBUS;
     emulator::fail(is_access ? "an access out of bounds" : "a bad index, alignment, shift or divisor");
@@ -242,7 +253,8 @@ void emulator::fail(const char *reason) {
 
 // Returns what went wrong, or null.
 extern "C" const char *launch(void (*entry)(void **), char *(*anchor)(), void **values, int blocks,
-                              int threads, int dynamic_bytes, int together, int wanted_order) {
+                              int threads, int dynamic_bytes, int together, int wanted_order,
+                              int flushes) {
     static char *const shared_end = pages(MOST_SHARED) + MOST_SHARED;
     kernel = entry, arguments = values, order = Order(wanted_order), message[0] = 0;
     gridDim = {(unsigned)blocks, 1, 1}, blockDim = {(unsigned)threads, 1, 1};
@@ -254,7 +266,9 @@ extern "C" const char *launch(void (*entry)(void **), char *(*anchor)(), void **
     struct sigaction ours = {}, theirs[4];
     ours.sa_handler = on_signal;
     for (int s = 0; s < 4; s++) sigaction(signals[s], &ours, &theirs[s]);
+    flush_denormals(flushes);
     if (!sigsetjmp(abandon, 1)) run_grid(together);
+    flush_denormals(false);
     for (int s = 0; s < 4; s++) sigaction(signals[s], &theirs[s], nullptr);
     return message[0] ? message : nullptr;
 }

@@ -20,6 +20,7 @@ struct Exchange {
 Exchange exchange(int line, unsigned mask, unsigned long long value);
 
 void begin_atomic(const void *address, int size);  // other threads may get in before it
+void fence();
 void wait_a_while();  // in a loop that waits for another block
 [[noreturn]] void fail(const char *reason);
 }

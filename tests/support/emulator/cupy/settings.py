@@ -12,7 +12,7 @@ class Settings(NamedTuple):
     architecture: int = 90
     processors: int = 4
     shared: int = 227 * 1024  # the most bytes that a block can opt in to
-    races: int = 0  # 1 looks for them in shared memory, which is slower
+    races: int = 0  # 1 looks for them, which is slower
     order: str = "forward"  # of threads and blocks; or "reversed", or "shuffled"
 
 
