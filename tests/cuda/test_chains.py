@@ -120,7 +120,7 @@ def test_the_shape_of_a_launch_and_the_order_of_threads_change_nothing(
     fix_shape()
     expected = outcome(swept([start(*CASES[case])]))
     if order != "as it comes":
-        request.getfixturevalue("emulator")(order=order)
+        request.getfixturevalue("emulator")(order=order, races=1)
     for shape in SHAPES:
         fix_shape(**shape)
         chains = swept([start(*CASES[case])])

@@ -70,3 +70,10 @@ def test_a_descent_solves_a_dense_instance_and_resumes():
         resumed.sweep()
     assert graph.count_violated(whole.colouring()) == 0
     assert np.array_equal(whole.snapshot()["fields"], resumed.snapshot()["fields"])
+
+
+def test_the_order_of_threads_changes_nothing(emulator):
+    graph, external = hg.random_erdos_renyi(3, 2, 300, 1), np.linspace(-1, 1, 300)
+    wanted = swept(graph, "eps=0.3", 3.0, external, 2).tolist()
+    emulator(order="shuffled", processors=7, races=1)
+    assert swept(graph, "eps=0.3", 3.0, external, 2).tolist() == wanted

@@ -36,3 +36,15 @@ def test_the_complexity_is_that_of_the_cpu():
     found, same, other = sigma(10.5, "cuda"), sigma(10.5, "cpu"), sigma(11.0, "cpu")
     assert abs(found.value - same.value) < 4 * math.hypot(found.error, same.error)
     assert abs(found.value - other.value) > 4 * math.hypot(found.error, other.error)
+
+
+def test_the_order_of_threads_changes_nothing(emulator):
+    def everything():
+        options = {"population": 300, "seed": 1, "device": "cuda"}
+        found = irregular.reconstruct(WIDE, BY_DEGREE, 3.0, iterations=2, **options)
+        sigma = irregular.complexity(ErdosRenyi(4, 4.8), "eps=0.04", rounds=2, **options)
+        return found.overlap.tolist(), sigma.value
+
+    wanted = everything()
+    emulator(order="shuffled", races=1)
+    assert everything() == wanted

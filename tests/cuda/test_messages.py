@@ -291,7 +291,7 @@ def test_the_size_of_a_block_changes_nothing(monkeypatch):
 def test_the_order_of_threads_changes_nothing(emulator):
     wanted = three_sweeps()
     for order, processors in ("reversed", 1), ("shuffled", 7):
-        emulator(order=order, processors=processors)
+        emulator(order=order, processors=processors, races=1)
         assert three_sweeps() == wanted
 
 

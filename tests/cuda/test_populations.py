@@ -155,5 +155,5 @@ def test_the_size_of_a_block_changes_nothing(monkeypatch):
 def test_neither_the_order_of_threads_nor_shared_memory_changes_anything(emulator):
     wanted = everything()
     for order, shared in ("reversed", 48 * 1024), ("shuffled", 1000):
-        emulator(order=order, shared=shared)
+        emulator(order=order, shared=shared, races=1)
         assert everything() == wanted

@@ -78,7 +78,7 @@ def test_neither_threads_nor_shared_memory_change_anything(emulator, monkeypatch
 
     wanted = everything()
     for order, shared in ("reversed", 48 * 1024), ("shuffled", 1000):
-        emulator(order=order, shared=shared)
+        emulator(order=order, shared=shared, races=1)
         assert everything() == wanted
     monkeypatch.setattr(roles, "_MOST_THREADS", 32)
     assert everything() == wanted
