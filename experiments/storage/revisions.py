@@ -38,15 +38,26 @@ def _is_above_zero(parameters: Json, result: Json) -> bool:
     return result["T_d"] > 0
 
 
+def _had_enough_tiles(parameters: Json, result: Json) -> bool:
+    """Default populations always had, and only the CPU's role engine is meant."""
+    if "role" not in str(parameters.get("bias")) or parameters.get("device", "cpu") != "cpu":
+        return True
+    l = parameters.get("l") or result.get("l_d") or 0
+    return (parameters.get("population") or math.inf) >= 64 * max(128, l + 1)
+
+
+_FEW_TILES = _Correction("a small population's noise was underrated", _had_enough_tiles)
+
 # By kind of task, or by value in the cache of thresholds. Oldest first.
 # Only ever append: the length of a list gives the revision.
 _CORRECTIONS = {
     "thresholds": [
-        _Correction("l_c could exceed l_KS, and far thresholds were missed", _condenses_by_l_ks)
+        _Correction("l_c could exceed l_KS, and far thresholds were missed", _condenses_by_l_ks),
+        _FEW_TILES,
     ],
     "threshold": [_Correction("far thresholds were missed", _found_every_bound)],
     "threshold_score": [_Correction("a failed steering was scored with no error", _was_steered)],
-    "reconstruct": [_Correction("overlap_error was too small", _has_no_curves)],
+    "reconstruct": [_Correction("overlap_error was too small", _has_no_curves), _FEW_TILES],
     "T_d": [_Correction("a failed steering could give T_d = 0", _is_above_zero)],
 }
 

@@ -116,6 +116,17 @@ def test_the_error_of_c_n_matches_the_scatter_over_seeds():
     assert 0.75 < np.mean(overlaps.std(axis=0, ddof=1) / errors.mean(axis=0)) < 1.3
 
 
+def test_the_error_of_one_tile_counts_the_draws_that_its_lanes_share():
+    tree = Tree(6, as_measure("best-threshold", 6), math.inf, 115)
+
+    def first_step(seed):
+        with open_population(tree, 115, 2000, seed, 1, "cpu") as own:
+            return own.step(115)[1:]
+
+    overlaps, errors = np.transpose([*map(first_step, range(100))])
+    assert 0.6 < overlaps.std(ddof=1) / np.sqrt(np.mean(errors**2)) < 1.3  # 2 without those draws
+
+
 def test_workers_do_not_change_the_result_and_it_is_saved(tmp_path):
     one, two = (run(5, 11, STRONG, size=8000, workers=workers) for workers in (1, 2))
     assert one.overlap.tolist() == two.overlap.tolist()

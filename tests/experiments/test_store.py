@@ -87,6 +87,7 @@ def store_as_first_release(task, result):
     return path
 
 
+ROLES = {"bias": "b=2,role0=1,2,role1=1,1"}
 FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
 
 
@@ -105,6 +106,11 @@ FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
         ("threshold_score", {"floor": 44.0}, {"value": 44.0, "error": 0.0}, False),
         ("reconstruct", {}, {"phase": "RS"}, True),
         ("reconstruct", {"curves": True}, {"phase": "RS"}, False),
+        ("reconstruct", ROLES | {"l": 558, "population": 35_000}, {"phase": "RS"}, False),
+        ("reconstruct", ROLES | {"l": 558, "population": 36_000}, {"phase": "RS"}, True),
+        ("reconstruct", ROLES | {"l": 558, "population": None}, {"phase": "RS"}, True),
+        ("reconstruct", {"l": 48, "bias": "eps=0.1", "population": 2000}, {"phase": "RS"}, True),
+        ("thresholds", ROLES | {"population": 2000}, FOUND | {"l_c": 48, "l_d": 47}, False),
         ("solve", {}, {"violated": 0}, True),
     ],
 )

@@ -9,6 +9,7 @@ import numpy as np
 from cavity.engines.cpu.broadcast import UNROLLED_TERMS, Broadcast
 from cavity.engines.cpu.cluster_entropy import local_terms
 from cavity.engines.cpu.hyperedge_step import hyperedge_step
+from cavity.engines.cpu.sampling import ENOUGH_TILES, error_of_few_tiles
 from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, Scratch, Tiling, aligned
 from cavity.engines.cpu.vertex_step import vertex_step
@@ -21,7 +22,6 @@ from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Floats, Ints, Seed
 
 _TILE_ROWS = 128
-_ENOUGH_TILES = 8  # to measure the scatter between them
 _MEMBERS_PER_WORKER = 10_000  # below this, a thread costs more than it brings
 
 
@@ -135,14 +135,11 @@ class CompiledPopulation(CompiledEngine):
         return Moments(float(mean), min(float(square), 1.0), error)
 
     def _sampling_error(self) -> float:
-        """The lanes of a tile are independent but for its stratified draws, which they share."""
         squares = self._moments[:, 1].astype(float)
-        tiles, rows = len(squares), self.size / LANES / len(squares)
+        if len(squares) < ENOUGH_TILES:
+            return error_of_few_tiles(squares, self.size)
         own = squares.var(axis=1, ddof=1).mean() / LANES
-        if tiles >= _ENOUGH_TILES:
-            return math.sqrt(max(own, squares.mean(axis=1).var(ddof=1)) / tiles)
-        # Stratifying leaves the count of a stratum open by one row, with a variance near 1/6.
-        return math.sqrt((own + min(squares.mean(), 1) ** 2 / (6 * rows**2)) / tiles)
+        return math.sqrt(max(own, squares.mean(axis=1).var(ddof=1)) / len(squares))
 
     def cluster_entropy(self) -> float:
         own = self._mean_log_belief()

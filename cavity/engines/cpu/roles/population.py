@@ -10,6 +10,7 @@ from cavity.engines.cpu.roles.broadcast import RoleBroadcast
 from cavity.engines.cpu.roles.engine import RoleEngine
 from cavity.engines.cpu.roles.entropy import cluster_entropy
 from cavity.engines.cpu.roles.steps import Dealing, Scratch, hyperedge_step, vertex_step
+from cavity.engines.cpu.sampling import ENOUGH_TILES, error_of_few_tiles
 from cavity.engines.cpu.threads import Threads
 from cavity.engines.cpu.tiles import LANES, aligned
 from cavity.engines.protocols import Moments, Tree
@@ -20,7 +21,6 @@ from hypergraph.support.seeds import Stream, generator, substream
 from hypergraph.support.types import Floats
 
 _TILE_ROWS = 128
-_ENOUGH_TILES = 8  # to measure the scatter between them
 _MEMBERS_PER_WORKER = 2000  # below this, a thread costs more than it brings
 
 
@@ -95,11 +95,14 @@ class RolePopulation(RoleEngine):
         mean, square = self._moments.mean(axis=(0, 2), dtype=float)
         if not math.isfinite(mean + square):
             raise InputError("the messages overflowed: this bias is too extreme at this k and l")
-        squares = self._moments[:, 1].astype(float)
-        samples = squares.mean(axis=1) if len(squares) >= _ENOUGH_TILES else squares.ravel()
         self.cpu_seconds += time.thread_time() - began
-        error = math.sqrt(samples.var(ddof=1) / samples.size)
-        return Moments(float(mean), min(float(square), 1.0), error)
+        return Moments(float(mean), min(float(square), 1.0), self._sampling_error())
+
+    def _sampling_error(self) -> float:
+        squares = self._moments[:, 1].astype(float)
+        if len(squares) < ENOUGH_TILES:
+            return error_of_few_tiles(squares, self.size)
+        return math.sqrt(squares.mean(axis=1).var(ddof=1) / len(squares))
 
     def _by_colour(self) -> list[Floats]:
         return [each.reshape(*each.shape[:2], 2, -1) for each in (self._eta, self._hat)]
