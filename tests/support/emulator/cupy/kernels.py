@@ -33,7 +33,6 @@ class RawModule:
         sources.append(code)
         self.code, self.resources = code, compilers.resources(report)
         self.together, self.device = enable_cooperative_groups, current_device()
-        self.is_single_precision = "typedef float " in code
         self.library = cache(
             partial(compilers.for_the_host, code, sorted(self.resources), architecture)
         )  # with or without the hooks that find races
@@ -116,7 +115,7 @@ class RawKernel:
             library[f"run_{self.name}"], library.shared_anchor,
             (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values)),
             blocks, threads, shared_mem, self._module.together, _ORDERS.index(machine.order),
-            self._module.is_single_precision,
+            "*f4" in self._parameters,  # whether it flushes denormals
         )  # fmt: skip
         if fault:
             raise KernelFault(f"{self.name}: {fault.decode()}")
