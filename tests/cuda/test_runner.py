@@ -122,7 +122,9 @@ def test_lots_keep_instances_together_and_load_the_cards_alike(n_cards, tasks, m
     assert max(loads) < 1.05 * min(loads)
 
 
-def test_ctrl_c_while_a_batch_is_stored_loses_none_of_it(gpu, tasks, monkeypatch):
+def test_ctrl_c_while_a_batch_is_stored_loses_none_of_it(gpu, tasks, monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # it may be ignored
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     save, begun = Store.save, count()
 
     def slowly(store, outcome):
