@@ -264,17 +264,18 @@ def test_reading_many_chains_takes_few_downloads(emulator):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_memory_is_within_the_estimates(case, emulator, fix_shape):
+@pytest.mark.parametrize("count", [1, 3])
+def test_memory_is_within_the_estimates(case, count, emulator, fix_shape):
     fix_shape(warps=3 if case == "triples" else 1)
     from cupy.cuda import used_bytes
 
     gc.collect()
     graph, before = CASES[case][0], used_bytes[0]
-    chains = open_batch([start(*CASES[case], seed) for seed in range(3)], "sequential", "cuda")
+    chains = open_batch([start(*CASES[case], seed) for seed in range(count)], "sequential", "cuda")
     taken, (tables,), (group,) = used_bytes[0] - before, chains.tables, chains.groups
     assert taken == pytest.approx(tables.n_bytes + group.n_bytes, rel=0.2)
     shared, own = gpu_bytes(graph.n_vertices, graph.n_incidences)
-    assert taken < shared + 3 * own and group.n_bytes < 3 * own
+    assert taken < shared + count * own and group.n_bytes < count * own
 
 
 def test_what_it_does_not_take_is_refused(emulator):
