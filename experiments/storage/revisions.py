@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from experiments.text.strict_json import Json
+from hypergraph import InputError, RoleBias
+from hypergraph.parsing import as_measure
 
 FIRST_REVISION = 1
 
@@ -38,12 +40,19 @@ def _is_above_zero(parameters: Json, result: Json) -> bool:
     return result["T_d"] > 0
 
 
+def _has_roles(parameters: Json) -> bool:
+    """A task made by hand may name a preset or a file. Without its file, it could not run again."""
+    try:
+        return isinstance(as_measure(parameters.get("bias"), parameters.get("k")), RoleBias)
+    except InputError:
+        return False
+
+
 def _had_enough_tiles(parameters: Json, result: Json) -> bool:
     """Default populations always had, and only the CPU's role engine is meant."""
-    if "role" not in str(parameters.get("bias")) or parameters.get("device", "cpu") != "cpu":
-        return True
     l = parameters.get("l") or result.get("l_d") or 0
-    return (parameters.get("population") or math.inf) >= 64 * max(128, l + 1)
+    is_small = (parameters.get("population") or math.inf) < 64 * max(128, l + 1)
+    return not (is_small and parameters.get("device", "cpu") == "cpu" and _has_roles(parameters))
 
 
 _FEW_TILES = _Correction("a small population's noise was underrated", _had_enough_tiles)

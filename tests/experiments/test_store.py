@@ -88,6 +88,7 @@ def store_as_first_release(task, result):
 
 
 ROLES = {"bias": "b=2,role0=1,2,role1=1,1"}
+SMALL = {"k": 6, "l": 115, "population": 2000}
 FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
 
 
@@ -110,6 +111,9 @@ FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
         ("reconstruct", ROLES | {"l": 558, "population": 36_000}, {"phase": "RS"}, True),
         ("reconstruct", ROLES | {"l": 558, "population": None}, {"phase": "RS"}, True),
         ("reconstruct", {"l": 48, "bias": "eps=0.1", "population": 2000}, {"phase": "RS"}, True),
+        ("reconstruct", SMALL | {"bias": "best-threshold"}, {"phase": "RS"}, False),
+        ("reconstruct", SMALL | {"bias": "best-split"}, {"phase": "RS"}, True),
+        ("reconstruct", SMALL | {"bias": "lost/roles.json"}, {"phase": "RS"}, True),
         ("thresholds", ROLES | {"population": 2000}, FOUND | {"l_c": 48, "l_d": 47}, False),
         ("solve", {}, {"violated": 0}, True),
     ],
