@@ -19,6 +19,10 @@ from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import check_count
 
 
+class FailedTasksError(InputError):
+    """The fault is in the tasks, and not in the folder or the device."""
+
+
 class Runner:
     """Use it in a `with` block. With a `folder`, a task that was ever finished is not run again.
 
@@ -129,7 +133,7 @@ class Runner:
         """As `run` of `tasks` and `label`, but gives the results: a failure raises, at the end."""
         outcomes = self.run(tasks, label)
         if failed := [outcome for outcome in outcomes if outcome.error is not None]:
-            raise InputError(
+            raise FailedTasksError(
                 f"{len(failed)} of {len(outcomes)} tasks failed ({label}): {failed[0].error}"
             )
         return [outcome.result or {} for outcome in outcomes]

@@ -108,3 +108,8 @@ def test_it_says_when_it_drops_rows_of_the_start(cli):
     line += "--start best-threshold --generations 1 --candidates 4 --repeats 2 --workers 1 --seed 1"
     assert "keeps only those below 2" in cli(f"{line} --roles 2 --out a").err
     assert "keeps only" not in cli(f"{line} --roles 3 --out b").err
+
+
+def test_a_wide_step_is_not_blamed_for_a_fault_of_the_start(cli):
+    error = cli("optimise --k 3 --method model --step 5 --population 3000 --workers 1", 2).err
+    assert "needs a start with a discontinuous transition" in error and "step of" not in error

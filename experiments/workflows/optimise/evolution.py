@@ -3,22 +3,25 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from experiments.runner import Runner, Task
+from experiments.runner.runner import FailedTasksError
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
 from experiments.workflows.optimise.objectives import Objective
 from experiments.workflows.optimise.role_family import RoleFamily
-from hypergraph import BiasPath, Measure
+from hypergraph import BiasPath, InputError, Measure
 from hypergraph.support.seeds import derived_seed, generator
 from hypergraph.support.statistics import Estimate, independent_mean
 from hypergraph.support.types import Floats
 
 SEARCH, SELECT, CHECK = range(3)  # separate seeds, so that luck in one stage flatters no other
 Space = Family | DegreeFamily | RoleFamily | PathFamily
+_WIDE_STEP = 3.0
 
 
 @dataclass
@@ -42,6 +45,19 @@ class Scorer:
             means.append(Estimate(mean.value, math.inf, False) if failed else mean)
             self.scored, self.failed = self.scored + len(own), self.failed + failed
         return means
+
+
+@contextmanager
+def trying_candidates(step: float) -> Iterator[None]:
+    """If their tasks fail, a wide step is the likely cause."""
+    try:
+        yield
+    except FailedTasksError as error:
+        if step < _WIDE_STEP:
+            raise
+        raise InputError(
+            f"{error}. A step of {step:g} makes extreme candidates: try one near 1"
+        ) from error
 
 
 def evolve(
@@ -90,7 +106,8 @@ def evolve(
         biases = [family.bias(point[: start.size]) for point in points]
         seeds = [derived_seed(seed, SEARCH, index)]
         label = f"generation {index + 1}/{generations}"
-        scores = [score.value for score in scorer.scores(biases, seeds, label)]
+        with trying_candidates(step):
+            scores = [score.value for score in scorer.scores(biases, seeds, label)]
         strategy.tell(list(points), [-score for score in scores])
         key, centre, points = propose({"after": key, "scores": scores})
         yield centre, float(np.median(scores))

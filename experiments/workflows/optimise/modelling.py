@@ -15,6 +15,7 @@ from cavity.tree.rs import instabilities
 from cavity.tree.steering import ceiling_of, holding_degree, survey_start
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json, plain
+from experiments.workflows.optimise.evolution import trying_candidates
 from experiments.workflows.optimise.families import Fixed
 from experiments.workflows.optimise.objectives import ThresholdObjective
 from experiments.workflows.optimise.surface import Frame, best_offset, fit, moved
@@ -110,10 +111,10 @@ def climb(
             }).on(device)
             for number, place in enumerate(places)
         ]  # fmt: skip
-        results = zip(
-            places, runner.results(tasks, f"generation {index + 1}/{generations}"), strict=True
-        )
-        held = [[*place, own["l"], own["error"]] for place, own in results if "l" in own]
+        with trying_candidates(step):
+            results = runner.results(tasks, f"generation {index + 1}/{generations}")
+        pairs = zip(places, results, strict=True)
+        held = [[*place, own["l"], own["error"]] for place, own in pairs if "l" in own]
         if 2 * len(held) < len(tasks):
             raise InputError(
                 f"steering failed in most probes of generation {index + 1}: "

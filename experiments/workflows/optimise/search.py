@@ -1,6 +1,6 @@
 """The search over a family of biases, or of paths through it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,7 +27,6 @@ from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats
 
 _MAX_KNOTS = 8
-_WIDE_STEP = 3.0
 
 
 @dataclass(frozen=True)
@@ -147,17 +146,6 @@ def _beginning(
     return paths, origin, paths.point(origin)
 
 
-def _followed(course: Iterator[tuple[Floats, float]], step: float) -> list[tuple[Floats, float]]:
-    try:
-        return list(course)
-    except InputError as error:
-        if step < _WIDE_STEP:
-            raise
-        raise InputError(
-            f"{error}. A step of {step:g} makes extreme candidates: try one near 1"
-        ) from error
-
-
 def optimise(
     runner: Runner,
     objective: Objective,
@@ -213,10 +201,10 @@ def optimise(
     if method == "model":
         assert isinstance(objective, ThresholdObjective) and not isinstance(space, PathFamily)
         effort = step, generations, candidates, derived_seed(seed, SEARCH), device
-        course = _followed(climb(runner, objective, space, first, *effort), step)
+        course = list(climb(runner, objective, space, first, *effort))
         best = space.bias(course[-1][0])
     else:
-        course = _followed(evolve(scorer, space, first, step, generations, candidates, seed), step)
+        course = list(evolve(scorer, space, first, step, generations, candidates, seed))
         centres = np.array([centre for centre, _ in course])
         # The centre wanders with the noise, so late averages do better than the last one.
         spans = sorted({max(1, generations // share) for share in (2, 5)})
