@@ -18,6 +18,7 @@ from experiments.runner.task import Outcome, Task, arguments_of, execute, failur
 from experiments.text.strict_json import Json, plain
 from hypergraph import InputError, __version__
 from hypergraph.backends.devices import is_gpu
+from hypergraph.support.checks import in_units
 from hypergraph.support.limits import memory_limit
 from mcmc.batches import Footprint
 
@@ -27,6 +28,7 @@ Lot = list[Job]
 _LARGEST_LOT = 8192  # fills a card twice over; a larger one would only delay the first results
 _STRETCHES_PER_CARD = 32
 _HOST_SHARE = 0.1  # of the memory, for one batch: a machine may have eight cards
+_SIZES = "input", "k", "l", "alpha", "n", "population", "solver"  # enough to find a task by
 _BATCHERS = {
     "solve": "experiments.solving.task:BATCHER",
     "path_score": "experiments.workflows.optimise.equal_work:BATCHER",
@@ -53,14 +55,22 @@ def _footprint(task: Task) -> Footprint | None:
         return None
 
 
-def _check_room(n_bytes: int, cards: list[Card]) -> None:
-    card = max(cards, key=lambda card: card.free_bytes, default=None)
-    if card and n_bytes > card.free_bytes:
-        raise InputError(
-            f"a task needs about {n_bytes / 1e9:.3g} GB of GPU memory, and the {card.name} has "
-            f"{card.free_bytes / 1e9:.3g} GB free. Make N or the population smaller, or use "
-            "another GPU or the device cpu"
-        )
+def _check_room(jobs: list[Job], needs: dict[str, Footprint], card: Card) -> None:
+    def bytes_of(task: Task) -> int:
+        return needs[task.key].gpu if task.key in needs else least_gpu_bytes(task)
+
+    too_large = [task for task, _ in jobs if bytes_of(task) > card.free_bytes]
+    if not too_large:
+        return
+    task, others = max(too_large, key=bytes_of), len(too_large) - 1
+    given = task.parameters
+    size = ", ".join(f"{name} = {given[name]}" for name in _SIZES if given.get(name) is not None)
+    raise InputError(
+        f"the {task.kind} task with {size} needs about {in_units(bytes_of(task))} of GPU memory, "
+        f"and the {card.name} has {in_units(card.free_bytes)} free"
+        + f"; nor is there room for {others} more of the {len(jobs)} tasks" * (others > 0)
+        + ". Make N or the population smaller, or use another GPU or the device cpu"
+    )
 
 
 def _by_instance(jobs: list[Job], needs: dict[str, Footprint]) -> list[Job]:
@@ -90,8 +100,8 @@ def _dealt(jobs: list[Job], cards: int) -> list[list[Job]]:
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
     """Every one of `cards` gets its share of each batch. A task that fits on none is refused."""
     needs = {task.key: need for task, _ in jobs if (need := _footprint(task))}
-    alone = (least_gpu_bytes(task) for task, _ in jobs if cards and task.key not in needs)
-    _check_room(max([*(need.gpu for need in needs.values()), *alone], default=0), cards)
+    if cards:
+        _check_room(jobs, needs, max(cards, key=lambda card: card.free_bytes))
     lots: list[Lot] = []
     for kind in _BATCHERS:
         own = [(task, path) for task, path in jobs if task.kind == kind and task.key in needs]

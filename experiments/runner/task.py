@@ -144,7 +144,7 @@ def _call(function: Callable[..., Any], parameters: Json, checkpoint: Path | Non
     try:
         return function(**parameters, checkpoint=checkpoint)
     except ForeignFileError:  # the path is this task's alone, so the file is no one else's
-        set_aside(checkpoint, "its task starts anew")
+        set_aside(checkpoint, "the task starts anew", "is not a checkpoint of its task")
         return function(**parameters, checkpoint=checkpoint)
 
 

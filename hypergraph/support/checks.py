@@ -97,12 +97,22 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"did you mean {lowered[near[0]]!r}? " if near else ""
 
 
+def in_units(n_bytes: float) -> str:
+    """Three digits, in the largest unit that leaves at least 1."""
+    amount = float(f"{n_bytes:.3g}")
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if amount < 1000:
+            return f"{amount:.3g} {unit}"
+        amount /= 1000
+    return f"{amount:.3g} TB"
+
+
 def check_memory(what: str, n_bytes: float) -> None:
     """Refuse work that would exceed the memory of the machine, the container or the job."""
     if n_bytes > 0.9 * (limit := memory_limit()):
         raise InputError(
-            f"{what} needs about {n_bytes / 1e9:.3g} GB of memory, "
-            f"and this machine or job has {limit / 1e9:.3g} GB"
+            f"{what} needs about {in_units(n_bytes)} of memory, "
+            f"and this machine or job has {in_units(limit)}"
         )
 
 

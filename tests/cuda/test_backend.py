@@ -98,9 +98,9 @@ def test_without_cupy_the_extra_is_named(monkeypatch):
 def test_too_little_memory_is_refused(emulator):
     emulator(memory=10**8)
     gpu = open_gpu("cuda")
-    with pytest.raises(hg.InputError, match=r"a table needs about 0.2 GB.*device cpu"):
+    with pytest.raises(hg.InputError, match=r"a table needs about 200 MB.*device cpu"):
         gpu.check_memory("a table", 2e8)
-    with pytest.raises(hg.InputError, match=r"0.8 GB of GPU memory"):
+    with pytest.raises(hg.InputError, match=r"800 MB of GPU memory"):
         gpu.empty(10**8, float)
 
 

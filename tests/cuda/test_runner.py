@@ -162,7 +162,7 @@ def test_a_study_keeps_the_devices_apart_and_records_them(cli, gpu, tasks):
     ("lines", "machine", "cause"),
     [
         ('device = ["cpu", "cuda"]', {"driver": 0}, "no NVIDIA driver"),
-        ('device = ["cpu", "cuda"]', {"memory": 100}, "GB of GPU memory"),
+        ('device = ["cpu", "cuda"]', {"memory": 100}, "B of GPU memory"),
         ('device = "cuda:x"', {}, "unknown device"),
         ('device = "cuda"\ncpu_seconds = 1', {}, "set the sweeps instead"),
         ('device = "cuda"\nsolver = ["anneal", "focused"]', {}, "focused does not run on a GPU"),
@@ -190,8 +190,17 @@ def test_a_study_is_refused_before_its_first_task(lines, machine, cause, cli, em
 def test_too_little_memory_for_any_task_is_refused_before_the_first(lines, cli, emulator):
     emulator(memory=1_000_000)
     Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{lines}')
-    assert "GB of GPU memory" in cli("study s.toml --out out", 2).err
+    assert "B of GPU memory" in cli("study s.toml --out out", 2).err
     assert not any(Path().glob("out/results/*"))
+
+
+def test_a_refusal_for_memory_names_the_largest_task_and_counts_the_others(cli, emulator):
+    emulator(memory=1_000_000)
+    grid = 'task = "reconstruct"\nl = 12\npopulation = [200, 100_000, 50_000]'
+    Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{grid}')
+    error = cli("study s.toml --out out", 2).err
+    assert "reconstruct task with k = 4, l = 12, population = 100000 needs about 6.4 MB" in error
+    assert "900 kB free; nor is there room for 1 more of the 3 tasks" in error
 
 
 def test_one_bad_task_or_checkpoint_spoils_no_other(gpu, tasks):
@@ -199,7 +208,7 @@ def test_one_bad_task_or_checkpoint_spoils_no_other(gpu, tasks):
     bad = Task("solve", good[0].parameters | {"t_start": -1})
     Path("out/checkpoints").mkdir(parents=True)
     Path(f"out/checkpoints/{good[3].key}.npz").write_text("not a checkpoint")
-    with pytest.warns(UserWarning, match="starts anew"):
+    with pytest.warns(UserWarning, match="is not a checkpoint of its task.*starts anew"):
         failed, *others = run([bad, *good], "out")
     assert "temperature must be at least 0" in failed.error
     assert physics(others) == physics(run(good)) and len(os.listdir("out/results")) == 4

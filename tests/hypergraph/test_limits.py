@@ -6,6 +6,7 @@ import pytest
 
 from hypergraph import InputError, random_regular
 from hypergraph.support import limits
+from hypergraph.support.checks import in_units
 
 MB = 2**20
 JOB = "slurm/job_7"
@@ -64,7 +65,7 @@ def machine(monkeypatch):
 def test_the_tightest_cgroup_above_the_process_binds(files, machine):
     machine(files)
     assert (limits.memory_limit(), limits.available_cores()) == (50 * MB, 3)
-    with pytest.raises(InputError, match=r"job has 0\.0524 GB"):
+    with pytest.raises(InputError, match=r"job has 52\.4 MB"):
         random_regular(5, 49, 10**6)
 
 
@@ -80,3 +81,8 @@ def test_the_tightest_cgroup_above_the_process_binds(files, machine):
 def test_slurm_without_cgroups(variables, memory, cores, machine):
     machine({}, **variables)
     assert (limits.memory_limit(), limits.available_cores()) == (memory, cores)
+
+
+def test_a_size_has_three_digits_in_its_own_unit():
+    sizes = {0: "0 bytes", 999: "999 bytes", 999_700: "1 MB", 2**33: "8.59 GB", 5e13: "50 TB"}
+    assert {size: in_units(size) for size in sizes} == sizes

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from hypergraph.backends.cuda.kernels import DeviceArray, Kernel, load_kernels
 from hypergraph.backends.cuda.source import Define
 from hypergraph.backends.devices import parse_device
-from hypergraph.support.checks import InputError
+from hypergraph.support.checks import InputError, in_units
 
 _INSTALL = 'pip install ".[cuda]" in the hyperbias folder (".[cuda12]" if the driver is before 580)'
 _OLDEST_ARCHITECTURE = 75  # that CUDA 13 compiles for
@@ -118,8 +118,8 @@ class Gpu:
 
     def _too_little_memory(self, what: str, n_bytes: float) -> InputError:
         return InputError(
-            f"{what} needs about {n_bytes / 1e9:.3g} GB of GPU memory, and cuda:{self.index} "
-            f"({self.name}) has {self.free_bytes() / 1e9:.3g} GB free. "
+            f"{what} needs about {in_units(n_bytes)} of GPU memory, and cuda:{self.index} "
+            f"({self.name}) has {in_units(self.free_bytes())} free. "
             "Make it smaller, or use another GPU or the device cpu"
         )
 
