@@ -36,6 +36,10 @@ def _has_no_curves(parameters: Json, result: Json) -> bool:
     return not parameters.get("curves")
 
 
+def _has_no_fall(parameters: Json, result: Json) -> bool:
+    return "overlap_error" not in result or result["overlap"][-1] >= 0.05
+
+
 def _is_above_zero(parameters: Json, result: Json) -> bool:
     return result["T_d"] > 0
 
@@ -56,6 +60,7 @@ def _had_enough_tiles(parameters: Json, result: Json) -> bool:
 
 
 _FEW_TILES = _Correction("a small population's noise was underrated", _had_enough_tiles)
+_TIMING = _Correction("overlap_error left out when the fall comes", _has_no_fall)
 
 # By kind of task, or by value in the cache of thresholds. Oldest first.
 # Only ever append: the length of a list gives the revision.
@@ -66,7 +71,12 @@ _CORRECTIONS = {
     ],
     "threshold": [_Correction("far thresholds were missed", _found_every_bound)],
     "threshold_score": [_Correction("a failed steering was scored with no error", _was_steered)],
-    "reconstruct": [_Correction("overlap_error was too small", _has_no_curves), _FEW_TILES],
+    "reconstruct": [
+        _Correction("overlap_error was too small", _has_no_curves),
+        _FEW_TILES,
+        _TIMING,
+    ],
+    "irregular_reconstruct": [_TIMING],
     "T_d": [_Correction("a failed steering could give T_d = 0", _is_above_zero)],
 }
 

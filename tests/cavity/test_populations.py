@@ -128,6 +128,37 @@ def test_the_error_of_c_n_matches_the_scatter_over_seeds(k, l, size, device):
     assert 0.55 < ratios.min() < ratios.max() < 1.7
 
 
+def shares_off_in_the_fall(curves, errors):
+    """Of the points that are more than 1 error, and more than 3, from the median over seeds."""
+    median = np.median(curves, axis=0)
+    fall = (median > 0.05) & (median < 0.85)
+    misses = np.abs(np.subtract(curves, median))[:, fall]
+    return [np.mean(misses > count * np.array(errors)[:, fall]) for count in (1, 3)]
+
+
+def test_the_error_of_c_n_covers_a_fall_whose_moment_scatters():
+    runs = [overlaps(6, 107, "uniform", math.inf, 130, 50_000, seed) for seed in range(100, 140)]
+    curves = [run.overlap for run in runs]
+    one, three = shares_off_in_the_fall(curves, [run.overlap_error for run in runs])
+    assert 0.1 < one < 0.6 and three < 0.3
+
+
+def test_slopes_alone_miss_the_moment_of_a_fall_through_a_bottleneck(monkeypatch):
+    rng, curves, noise = np.random.default_rng(1), [np.ones(200)], 4e-4
+    for _ in range(150):
+        drop = np.minimum(3e-4 + 8 * (curves[-1] - 0.95) ** 2, 0.6 * curves[-1])
+        curves.append(curves[-1] - drop + noise * curves[-1] * rng.normal(size=200))
+    curves = np.transpose(curves)
+
+    def far_off():
+        errors = [_evidence.propagated_errors(curve, noise * curve, 1.0) for curve in curves]
+        return shares_off_in_the_fall(curves, errors)[1]
+
+    assert far_off() < 0.15
+    monkeypatch.setattr(_evidence, "_errors_of_timing", lambda curve, *_: 0 * curve)
+    assert far_off() > 0.4
+
+
 @pytest.mark.parametrize(
     "estimate",
     [
@@ -267,5 +298,7 @@ def test_the_running_sums_give_the_slopes_of_plain_fits():
     distance = np.abs(x - x[:, None])
     near = distance <= np.maximum(reach, np.sort(distance)[:, 2])[:, None]
     fitted = [np.polyfit(x[row], y[row], 1)[0] for row in near]
-    assert _evidence.local_slopes(x, y, reach) == pytest.approx(fitted, rel=1e-5)
-    assert not _evidence.local_slopes(np.full(200, 0.7), y, reach).any()
+    slopes, drops = _evidence.local_fits(x, y, reach)
+    assert slopes == pytest.approx(fitted, rel=1e-5)
+    assert drops == pytest.approx([np.mean((x - y)[row]) for row in near])
+    assert not _evidence.local_fits(np.full(200, 0.7), y, reach)[0].any()
