@@ -55,15 +55,19 @@ def another_runs(path):
 
 
 @pytest.mark.parametrize(
-    "spoil",
-    [another_runs, lambda path: path.write_bytes(bytes(4096)), lambda path: path.write_text("x")],
+    ("spoil", "cause"),
+    [
+        (another_runs, "is not a checkpoint of its task"),
+        (lambda path: path.write_bytes(bytes(4096)), "is damaged"),
+        (lambda path: path.write_text("x"), "is not a checkpoint of its task"),
+    ],
 )
-def test_no_file_in_place_of_its_checkpoint_fails_a_task(spoil, cli):
+def test_no_file_in_place_of_its_checkpoint_fails_a_task(spoil, cause, cli):
     Path("s.toml").write_text("k = 4\nl = 21\nn = 40\nsweeps = 20")
     cli("study s.toml --out whole")
     Path("out/checkpoints").mkdir(parents=True)
     spoil(path := Path(f"out/checkpoints/{read_study('s.toml')[0].key}.npz"))
-    assert "is damaged" in cli("study s.toml --out out").err
+    assert cause in cli("study s.toml --out out").err
     assert (rows("out"), path.with_suffix(".damaged").exists()) == (rows("whole"), True)
 
 
