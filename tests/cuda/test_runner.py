@@ -162,7 +162,7 @@ def test_a_study_keeps_the_devices_apart_and_records_them(cli, gpu, tasks):
     ("lines", "machine", "cause"),
     [
         ('device = ["cpu", "cuda"]', {"driver": 0}, "no NVIDIA driver"),
-        ('device = ["cpu", "cuda"]', {"memory": 100}, "B of GPU memory"),
+        ('device = ["cpu", "cuda"]', {"memory": 100}, "kB of GPU memory"),
         ('device = "cuda:x"', {}, "unknown device"),
         ('device = "cuda"\ncpu_seconds = 1', {}, "set the sweeps instead"),
         ('device = "cuda"\nsolver = ["anneal", "focused"]', {}, "focused does not run on a GPU"),
@@ -190,7 +190,7 @@ def test_a_study_is_refused_before_its_first_task(lines, machine, cause, cli, em
 def test_too_little_memory_for_any_task_is_refused_before_the_first(lines, cli, emulator):
     emulator(memory=1_000_000)
     Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{lines}')
-    assert "B of GPU memory" in cli("study s.toml --out out", 2).err
+    assert "MB of GPU memory" in cli("study s.toml --out out", 2).err
     assert not any(Path().glob("out/results/*"))
 
 
