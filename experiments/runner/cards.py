@@ -4,7 +4,8 @@ import os
 import socket
 from typing import NamedTuple
 
-from hypergraph.backends.cuda.gpu import count_gpus, open_gpu
+from hypergraph.backends.cuda.gpu import open_gpu
+from hypergraph.backends.cuda.installation import count_gpus
 from hypergraph.backends.devices import parse_device
 
 
@@ -20,7 +21,9 @@ def card_of(device: str) -> Card:
     """This makes the process a user of the card, so only its worker may ask."""
     gpu, visible = open_gpu(device), os.environ.get("CUDA_VISIBLE_DEVICES", "")
     part = visible if visible.startswith("MIG-") else ""  # the parts of a card share its bus
-    return Card(name_of(device), f"{socket.gethostname()} {gpu.bus_id} {part}", gpu.free_bytes())
+    card = Card(name_of(device), f"{socket.gethostname()} {gpu.bus_id} {part}", gpu.free_bytes())
+    gpu.check_compiler()
+    return card
 
 
 def name_of(device: str) -> str:

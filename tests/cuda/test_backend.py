@@ -1,6 +1,7 @@
 """The layer over CuPy, and the emulator that stands in for it."""
 
 import platform
+import re
 import sys
 from itertools import product
 from pathlib import Path
@@ -75,9 +76,12 @@ def test_arguments_are_checked(gpu):
     ("machine", "device", "words"),
     [
         ({"driver": 0}, "cuda", "no NVIDIA driver.*device cpu"),
-        ({"driver": 12040}, "cuda", "too old.*cuda12"),
+        ({"driver": 12040}, "cuda", "too old.*pip uninstall.*cuda12"),
         ({"gpus": 0}, "cuda", "no GPU is visible.*CUDA_VISIBLE_DEVICES"),
         ({"compiler": 0}, "cuda", "NVRTC.*pip install"),
+        ({"cupy": "14.1.1"}, "cuda", "CuPy 14.1.1 is older than 14.2.*pip uninstall.*pip install"),
+        ({"architecture": 120, "compiler": 90}, "cuda", "too new.*NVRTC 13.0.*--upgrade"),
+        ({"architecture": 101}, "cuda", "too new"),
         ({"architecture": 61}, "cuda", "compute capability 7.5"),
         ({"gpus": 2}, "cuda:2", "no device cuda:2.*cuda:0 to cuda:1"),
         ({}, "cuda:one", "as in cuda:0"),
@@ -87,6 +91,36 @@ def test_a_machine_that_cannot_serve_is_refused(emulator, machine, device, words
     emulator(**machine)
     with pytest.raises(hg.InputError, match=words):
         open_gpu(device)
+
+
+@pytest.mark.parametrize(
+    "machine", [{"cupy": "14.10.0"}, {"cupy": "15.0.0a1"}, {"architecture": 121, "compiler": 120}]
+)
+def test_a_later_cupy_or_a_later_card_of_a_known_generation_serves(emulator, machine):
+    emulator(**machine)
+    assert open_gpu("cuda").name == "Emulated GPU 0"
+
+
+def test_the_extras_ask_for_a_cupy_that_serves(emulator):
+    extras = (Path(__file__).parents[2] / "pyproject.toml").read_text()
+    (oldest,) = set(re.findall(r'"cupy-cuda\d+x>=([\d.]+)"', extras))
+    emulator(cupy=f"{oldest}.0")
+    assert open_gpu("cuda").index == 0
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ("os.makedirs('cupy.py/kernels')", "cannot store.*cupy.py/kernels.*CUPY_CACHE_DIR"),
+        ("ctypes.CDLL('libcudart.so.0')", "does not load.*libcudart.so.0.*pip install"),
+    ],
+)
+def test_a_cupy_that_fails_as_it_loads_is_refused(fault, words, monkeypatch):
+    Path("cupy.py").write_text(f"import ctypes, os\n{fault}")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    with pytest.raises(hg.InputError, match=words):
+        open_gpu("cuda")
 
 
 def test_without_cupy_the_extra_is_named(monkeypatch):

@@ -33,6 +33,10 @@ def test_without_cupy_a_command_refuses_before_it_writes(command, cli, monkeypat
     [
         (f"anneal {TINY} --device gpu", {}, "unknown device 'gpu'"),
         (f"anneal {TINY} --device cuda", {"driver": 0}, "no NVIDIA driver"),
+        (f"anneal {TINY} --device cuda", {"broken": "builtins"}, "(nvrtc: error: failed to open"),
+        (f"bp {TINY} --device cuda", {"broken": "cache"}, "Set CUPY_CACHE_DIR"),
+        ("thresholds --k 5 --device cuda", {"broken": "headers"}, "CUDA headers"),
+        (f"bp {TINY} --device cuda", {"cupy": "13.6.0"}, "CuPy 13.6.0 is older"),
         (f"bp {TINY} --device cuda:2", {"gpus": 2}, "has cuda:0 to cuda:1"),
         (f"anneal {TINY} --runs 2000 --device cuda", {"memory": 20_000}, "kB of GPU memory"),
         ("benchmark --k 5 --device cuda", {"memory": 20_000}, "MB of GPU memory"),

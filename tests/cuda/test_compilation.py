@@ -9,6 +9,7 @@ from helpers import BUMPY
 import cavity
 import hypergraph as hg
 import mcmc
+from hypergraph.backends.cuda.gpu import open_gpu
 from hypergraph.support.checks import PACKAGES
 
 ROOT = Path(__file__).parent.parent.parent
@@ -18,6 +19,7 @@ ROOT = Path(__file__).parent.parent.parent
 def test_every_file_compiles_for_sm_90_and_sm_75(emulator):
     from cupy import compilers, kernels
 
+    open_gpu("cuda").check_compiler()
     graph, on = hg.random_regular(5, 34, 20, 1), {"seed": 1, "device": "cuda"}
     mcmc.anneal(graph, mcmc.Schedule.linear(1, 0, 1), BUMPY, **on)
     cavity.belief_propagation(graph, max_sweeps=1, **on)

@@ -12,62 +12,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from hypergraph.backends.cuda.installation import (
+    check_versions,
+    count_gpus,
+    failed_build,
+    gist,
+    load_cupy,
+    refusal,
+)
 from hypergraph.backends.cuda.kernels import DeviceArray, Kernel, load_kernels
 from hypergraph.backends.cuda.source import Define
 from hypergraph.backends.devices import parse_device
 from hypergraph.support.checks import InputError, in_units
 
-_INSTALL = 'pip install ".[cuda]" in the hyperbias folder (".[cuda12]" if the driver is before 580)'
-_OLDEST_ARCHITECTURE = 75  # that CUDA 13 compiles for
 _USABLE_SHARE = 0.9  # of the free memory: the driver needs some for code and stacks
-
-
-def _refusal(cause: str, remedy: str) -> InputError:
-    return InputError(f"the device cuda cannot be used: {cause}. {remedy}, or use the device cpu")
-
-
-def _first_line(error: Exception) -> str:
-    return next((line for line in str(error).splitlines() if line.strip("= ")), repr(error))
-
-
-def _cupy() -> Any:
-    try:
-        import cupy
-    except ImportError as error:
-        missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        cause = "is not installed" if missing else f"does not load ({_first_line(error)})"
-        raise _refusal(f"CuPy {cause}", f"Run {_INSTALL}") from None
-    return cupy
-
-
-def count_gpus() -> int:
-    """At least 1: where no GPU can be used, the InputError says why."""
-    runtime = _cupy().cuda.runtime
-    try:
-        return int(runtime.getDeviceCount())
-    except RuntimeError as error:
-        cause = _first_line(error)
-    if not runtime.driverGetVersion():
-        raise _refusal("there is no NVIDIA driver", "Install one")
-    if "InsufficientDriver" in cause:
-        raise _refusal("the driver is too old for this CuPy", f"Update it, or run {_INSTALL}")
-    raise _refusal(f"no GPU is visible ({cause})", "Check nvidia-smi and CUDA_VISIBLE_DEVICES")
 
 
 def open_gpu(device: str) -> "Gpu":
     """The GPU that "cuda" or "cuda:N" names. This takes none of its memory."""
-    index, count, cuda = parse_device(device)[1] or 0, count_gpus(), _cupy().cuda
+    index, count, cuda = parse_device(device)[1] or 0, count_gpus(), load_cupy().cuda
     if index >= count:
         known = "cuda:0" if count == 1 else f"cuda:0 to cuda:{count - 1}"
         raise InputError(f"there is no device {device}; this machine or job has {known}")
-    try:
-        cuda.nvrtc.getVersion()
-    except (ImportError, OSError, RuntimeError):
-        raise _refusal("CuPy finds no compiler (NVRTC)", f"Run {_INSTALL}") from None
     card = cuda.runtime.getDeviceProperties(index)
     name, architecture = card["name"].decode(), 10 * card["major"] + card["minor"]
-    if architecture < _OLDEST_ARCHITECTURE:
-        raise _refusal(f"the {name} is too old", "Take one of compute capability 7.5 or later")
+    check_versions(name, architecture)
     return Gpu(
         index, name, architecture, card["totalGlobalMem"], card["multiProcessorCount"],
         card["maxThreadsPerMultiProcessor"], card["sharedMemPerMultiprocessor"],
@@ -95,7 +64,7 @@ class Gpu:
     shared_per_block: int  # the most that a block can have, static and dynamic together
 
     def _selected(self) -> Any:
-        return _cupy().cuda.Device(self.index)
+        return load_cupy().cuda.Device(self.index)
 
     @property
     def bus_id(self) -> str:
@@ -106,10 +75,10 @@ class Gpu:
         """What new arrays may take, with a margin."""
         try:
             with self._selected() as device:
-                free = device.mem_info[0] + _cupy().get_default_memory_pool().free_bytes()
+                free = device.mem_info[0] + load_cupy().get_default_memory_pool().free_bytes()
         except RuntimeError as error:  # the first use makes a context, which can be refused
-            cause = f"cuda:{self.index} is full or taken ({_first_line(error)})"
-            raise _refusal(cause, "See who uses it with nvidia-smi") from None
+            cause = f"cuda:{self.index} is full or taken ({gist(error)})"
+            raise refusal(cause, "See who uses it with nvidia-smi") from None
         return int(_USABLE_SHARE * free)
 
     def check_memory(self, what: str, n_bytes: float) -> None:
@@ -129,7 +98,7 @@ class Gpu:
             shape, dtype = (*shape, dtype.itemsize), np.dtype(np.uint8)
         try:
             with self._selected():
-                return _cupy().empty(shape, dtype)
+                return load_cupy().empty(shape, dtype)
         except MemoryError:
             raise self._too_little_memory("an array", math.prod(shape) * dtype.itemsize) from None
 
@@ -178,10 +147,18 @@ class Gpu:
         """
         return _compile(self, path, together, **defines)  # type: ignore[arg-type]
 
+    def check_compiler(self) -> None:
+        """So that a broken installation is refused once, and does not fail every task."""
+        self.compile(Path(__file__).with_name("trial.cu"))
+
 
 @cache
 def _compile(gpu: Gpu, path: Path, together: bool, **defines: Define) -> dict[str, Kernel]:
-    return load_kernels(_cupy(), gpu.index, path, defines, together)
+    cupy = load_cupy()
+    try:
+        return load_kernels(cupy, gpu.index, path, defines, together)
+    except (cupy.cuda.compiler.CompileException, RuntimeError, OSError) as error:
+        raise failed_build(path.name, gpu.name, error) from error
 
 
 def _contiguous(array: DeviceArray) -> DeviceArray:

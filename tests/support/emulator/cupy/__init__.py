@@ -10,3 +10,10 @@ from cupy.cuda import counts as counts
 from cupy.cuda import get_default_memory_pool as get_default_memory_pool
 from cupy.kernels import KernelFault as KernelFault
 from cupy.kernels import RawModule as RawModule
+from cupy.settings import settings as _settings
+
+
+def __getattr__(name):
+    if name == "__version__":
+        return _settings().cupy
+    raise AttributeError(name)

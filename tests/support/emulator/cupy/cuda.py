@@ -5,6 +5,7 @@ import threading
 from collections import Counter
 from types import SimpleNamespace
 
+from cupy import compilers
 from cupy.settings import settings
 
 counts = Counter()  # of "launches", "uploads" and "downloads" in this process
@@ -49,8 +50,9 @@ def _checked(index):
 
 def _properties(index):
     machine = settings()
+    model = "Broken" if machine.broken else "Emulated"  # so no kernel built earlier serves it
     return {
-        "name": f"Emulated GPU {_visible()[_checked(index)]}".encode(),
+        "name": f"{model} GPU {_visible()[_checked(index)]}".encode(),
         "major": machine.architecture // 10,
         "minor": machine.architecture % 10,
         "totalGlobalMem": machine.memory,
@@ -67,12 +69,18 @@ def _compiler_version():
     return 13, 0
 
 
+def _architectures():
+    known = 75, 80, 86, 87, 89, 90, 100, 103, 110, 120, 121
+    return tuple(each for each in known if each <= settings().compiler)
+
+
 runtime = SimpleNamespace(
     getDeviceCount=_count,
     getDeviceProperties=_properties,
     driverGetVersion=lambda: settings().driver,
 )
-nvrtc = SimpleNamespace(getVersion=_compiler_version)
+nvrtc = SimpleNamespace(getVersion=_compiler_version, getSupportedArchs=_architectures)
+compiler = SimpleNamespace(CompileException=compilers.CompileException)
 
 
 def get_default_memory_pool():

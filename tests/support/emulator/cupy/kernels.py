@@ -3,6 +3,7 @@
 import ctypes
 import math
 import re
+from copy import copy
 from functools import cache, partial
 
 import numpy as np
@@ -15,6 +16,13 @@ from cupy.settings import settings
 _REGISTERS = 2**16  # of a processor, in four equal files
 _PLAIN_SHARED = 48 * 1024  # without opting in
 _ORDERS = "forward", "reversed", "shuffled"
+_FAILED_BUILDS = {
+    "builtins": compilers.CompileException(
+        "kernel.cu(1): warning: unused\nnvrtc: error: failed to open libnvrtc-builtins.so.13.0."
+    ),
+    "headers": RuntimeError("Failed to find CUDA headers."),
+    "cache": PermissionError(13, "Permission denied", ".cupy"),
+}
 sources = []  # of the modules of this process
 
 
@@ -28,6 +36,8 @@ class KernelFault(RuntimeError):
 
 class RawModule:
     def __init__(self, *, code, options=(), enable_cooperative_groups=False):
+        if broken := settings().broken:
+            raise copy(_FAILED_BUILDS[broken])  # the original would keep the frames alive
         architecture = settings().architecture
         report = compilers.for_a_card(code, options, architecture)
         sources.append(code)

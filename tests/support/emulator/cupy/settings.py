@@ -8,7 +8,9 @@ class Settings(NamedTuple):
     gpus: int = 1
     memory: int = 2**31  # bytes on each
     driver: int = 13000  # its version; 0 is none
-    compiler: int = 1  # 0 hides NVRTC
+    cupy: str = "14.2.0"
+    compiler: int = 121  # the newest architecture that NVRTC knows; 0 hides NVRTC
+    broken: str = ""  # what makes every build fail: "builtins", "headers" or "cache"
     architecture: int = 90
     processors: int = 4
     shared: int = 227 * 1024  # the most bytes that a block can opt in to
