@@ -113,6 +113,7 @@ FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
         ("reconstruct", {"l": 48, "bias": "eps=0.1", "population": 2000}, {"phase": "RS"}, True),
         ("reconstruct", SMALL | {"bias": "best-threshold"}, {"phase": "RS"}, False),
         ("reconstruct", SMALL | {"bias": "best-split"}, {"phase": "RS"}, True),
+        ("reconstruct", SMALL | {"k": 4, "bias": "./roles.json"}, {"phase": "RS"}, False),
         ("reconstruct", SMALL | {"bias": "lost/roles.json"}, {"phase": "RS"}, True),
         ("irregular_reconstruct", {}, {"phase": "RS"}, True),
         ("irregular_reconstruct", {}, {"overlap": [1, 0.9], "overlap_error": [0, 0.01]}, True),
@@ -124,6 +125,7 @@ FOUND = {"l_KS": 48, "l_r": 53, "l_s0": 53}
 def test_only_the_results_that_a_correction_affects_are_computed_again(
     kind, parameters, result, stands, monkeypatch, recwarn
 ):
+    Path("roles.json").write_text(json.dumps(ROLES))
     task = Task(kind, parameters)
     path = store_as_first_release(task, result)
     old = path.read_bytes()
