@@ -50,10 +50,14 @@ def run(args: Namespace) -> Report:
     from experiments.cli.ensembles import irregular_of
     from experiments.workflows.thresholds import overview
     from hypergraph import InputError
+    from hypergraph.support.checks import warn
 
     ensemble = irregular_of(args, args.alpha)
     if (args.l_max if ensemble else args.alpha_max) is not None:
         raise InputError("--l-max is for the regular tree, and --alpha-max for the others")
+    if args.bounds_only and args.cards:
+        warn("--bounds-only needs no population, so nothing runs on the GPU")
+        args.cards.clear()
     if ensemble:
         return _irregular(args, ensemble)
     with Bars() as progress:

@@ -12,11 +12,12 @@ def check_device(args: Namespace) -> None:
     if args.device is None or parse_device(args.device)[0] != "cuda":
         return
     if not getattr(args, "scheduler", None) and not getattr(args, "dry_run", False):
-        from experiments.runner.cards import name_of
+        from experiments.runner.cards import card_of, name_of
 
-        name = name_of(args.device)
-        if "scheduler" not in args:
-            args.cards.add(name)
+        if "scheduler" in args:  # the card may be a worker's, so it is only looked for
+            name_of(args.device)
+        else:
+            args.cards.add(card_of(args.device).name)
 
 
 def add_device(report: Report, args: Namespace) -> None:

@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 from experiments.runner.cards import Card, card_of
-from experiments.runner.needs import least_gpu_bytes
+from experiments.runner.needs import check_measures, least_gpu_bytes
 from experiments.runner.task import Outcome, Task, arguments_of, execute, failure, is_usable
 from experiments.text.strict_json import Json, plain
 from hypergraph import InputError, __version__
@@ -98,9 +98,10 @@ def _dealt(jobs: list[Job], cards: int) -> list[list[Job]]:
 
 
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
-    """Every one of `cards` gets its share of each batch. A task that fits on none is refused."""
+    """Every one of `cards` gets its share of each batch. What none can run is refused."""
     needs = {task.key: need for task, _ in jobs if (need := _footprint(task))}
     if cards:
+        check_measures(task for task, _ in jobs)
         _check_room(jobs, needs, max(cards, key=lambda card: card.free_bytes))
     lots: list[Lot] = []
     for kind in _BATCHERS:

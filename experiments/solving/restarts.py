@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from cavity.gpu_memory import REINFORCEMENT_INCIDENCE
 from cavity.instance.reinforcement import Reinforcement
+from experiments.runner.needs import REINFORCEMENT_NEEDS
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph, Seed
@@ -148,5 +148,5 @@ REINFORCEMENT = Solver(
     _defaults,
     preset="best-reinforcement",
     on_gpu="BP; its local search runs on the CPU",
-    _gpu_bytes=(0, REINFORCEMENT_INCIDENCE),
+    _gpu_needs=REINFORCEMENT_NEEDS,
 )

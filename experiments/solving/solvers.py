@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from itertools import product
 
-from cavity.gpu_memory import BP_INCIDENCE
 from cavity.instance.decimation import Decimating
+from experiments.runner.needs import BP_NEEDS, CHAIN_NEEDS
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.portfolio import BEST
 from experiments.solving.profile import Profile
@@ -21,7 +21,6 @@ from mcmc.tempering import Ladder
 _COOLING_TRIALS = tuple(product((1.0, 0.87, 1.15), (1.0, 1.35)))
 _NOISE_TRIALS = ((1.0, 1.0), (0.95, 0.95), (1.05, 1.05))
 _DECIMATION_T = 0.05
-_CHAIN_BYTES = 2, 4
 
 
 def _annealing(graph: Hypergraph, plan: Plan, seed: Seed, start: Spins | None) -> Search:
@@ -69,16 +68,16 @@ BUILT_IN = (
     Solver(
         "anneal", _annealing, preset="best-anneal", samples=True, trials=_COOLING_TRIALS,
         follows_paths=True, path_preset="best-path", on_gpu="the chains", _batched=True,
-        _gpu_bytes=_CHAIN_BYTES,
+        _gpu_needs=CHAIN_NEEDS,
     ),
     Solver("focused", _focused, _focused_defaults, trials=_NOISE_TRIALS, follows_paths=True),
     Solver(
         "tempering", _tempering, _tempering_defaults, preset="best-anneal", samples=True,
-        trials=_COOLING_TRIALS, on_gpu="the replicas, as one batch", _gpu_bytes=_CHAIN_BYTES,
+        trials=_COOLING_TRIALS, on_gpu="the replicas, as one batch", _gpu_needs=CHAIN_NEEDS,
     ),
     Solver(
         "decimation", _decimation, _decimation_defaults, endless=False, on_gpu="BP",
-        _gpu_bytes=(0, BP_INCIDENCE),
+        _gpu_needs=BP_NEEDS,
     ),
     REINFORCEMENT,
     SAT,

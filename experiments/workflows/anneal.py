@@ -9,7 +9,7 @@ from typing import Any
 
 from experiments.solving import Plan, Profile, make_plan, solve_many
 from experiments.solving.defaults import default_bias
-from experiments.solving.plan import is_batched, rescheduled, without_end
+from experiments.solving.plan import check_gpu_takes, is_batched, rescheduled, without_end
 from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.prediction import Tree, tree_of
 from experiments.workflows.progress import Listener, silent
@@ -193,6 +193,7 @@ def attempt(
         )  # fmt: skip
 
     plan, caveat = first.plan(source.profile), tree and tree.caveat
+    check_gpu_takes(plan, source.profile)
     if (placement := placed(plan)) is None and compute_thresholds:
         warn("no thresholds are computed for this instance: --predict gives some, or says why not")
     graph = source.graph(seed)

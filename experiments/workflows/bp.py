@@ -9,6 +9,8 @@ from itertools import count
 from typing import TYPE_CHECKING, TypedDict
 
 from cavity import Beliefs, RSSolution, belief_propagation
+from experiments.runner.cards import check_room
+from experiments.runner.needs import BP_NEEDS
 from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.prediction import tree_of
 from experiments.workflows.progress import Listener, silent
@@ -98,6 +100,8 @@ def propagate(
         max_sweeps=max_sweeps, seed=seed, workers=workers, device=device,
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
+    n, degree = source.profile.n, source.profile.mean_degree
+    check_room(device, f"BP at N = {n}", BP_NEEDS.least_bytes(n, n * degree))
     if tree := tree_of(source, predict):
         try:
             rs = rs_of(tree.ensemble, measure, beta)

@@ -5,7 +5,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any, Generic, Protocol, TypeVar
 
-from hypergraph.backends.devices import parse_device
+from hypergraph.backends.devices import is_gpu, parse_device
 from hypergraph.measure import Measure
 from hypergraph.support.checks import InputError
 
@@ -52,11 +52,16 @@ class Engines(Generic[_E]):
 
     def choose(self, device: str, *measures: Measure) -> type[_E]:
         """The first engine of `device` that takes all the measures. No other device is tried."""
+        engine = self.check(device, *measures)
+        return _on_gpu(engine, device) if is_gpu(device) else engine
+
+    def check(self, device: str, *measures: Measure) -> type[_E]:
+        """As `choose`, but the device is not opened, and need not be on this machine."""
         kind, _ = parse_device(device, self.by_device)
         reason: str | None = "it has no engine there"
         for entry in self.by_device[kind]:
             engine = _load(entry) if isinstance(entry, str) else entry
             if (reason := next(filter(None, map(engine.refusal, measures)), None)) is None:
-                return _on_gpu(engine, device) if kind == "cuda" else engine
+                return engine
         way_out = "; use the device cpu" if kind == "cuda" else ""
         raise InputError(f"{self.algorithm} cannot run on the device {device}: {reason}{way_out}")

@@ -76,10 +76,14 @@ def test_arguments_are_checked(gpu):
     ("machine", "device", "words"),
     [
         ({"driver": 0}, "cuda", "no NVIDIA driver.*device cpu"),
-        ({"driver": 12040}, "cuda", "too old.*pip uninstall.*cuda12"),
+        ({"driver": 12040}, "cuda", "too old.*new virtual environment.*cuda12"),
         ({"gpus": 0}, "cuda", "no GPU is visible.*CUDA_VISIBLE_DEVICES"),
         ({"compiler": 0}, "cuda", "NVRTC.*pip install"),
-        ({"cupy": "14.1.1"}, "cuda", "CuPy 14.1.1 is older than 14.2.*pip uninstall.*pip install"),
+        (
+            {"cupy": "14.1.1"},
+            "cuda",
+            "CuPy 14.1.1 is older than 14.2.*new virtual env.*pip install",
+        ),
         ({"architecture": 120, "compiler": 90}, "cuda", "too new.*NVRTC 13.0.*--upgrade"),
         ({"architecture": 101}, "cuda", "too new"),
         ({"architecture": 61}, "cuda", "compute capability 7.5"),
@@ -112,6 +116,7 @@ def test_the_extras_ask_for_a_cupy_that_serves(emulator):
     ("fault", "words"),
     [
         ("os.makedirs('cupy.py/kernels')", "cannot store.*cupy.py/kernels.*CUPY_CACHE_DIR"),
+        ("os.makedirs('')", "cannot store.*CUPY_CACHE_DIR"),
         ("ctypes.CDLL('libcudart.so.0')", "does not load.*libcudart.so.0.*pip install"),
     ],
 )

@@ -8,10 +8,12 @@ import pytest
 
 import cavity
 import hypergraph as hg
+from experiments.workflows.instances import RandomSource
 from experiments.workflows.reproduce import folder
 from experiments.workflows.reproduce.effort import Effort
 
 TINY = "--k 3 --l 11 --n 12 --seed 1"
+ROLES = "eps=0.1,role0=1.02,1.01,0.97"
 COMMANDS = [
     f"anneal {TINY}", f"bp {TINY}", "benchmark --k 5 --out out", "thresholds --k 5",
     "reconstruct --k 5 --l 44", "phase_diagram --k 5 --out out", "optimise --k 5",
@@ -141,6 +143,45 @@ def test_every_population_of_a_command_is_on_the_device(command, asked, cli, mon
         "(cuda:1); on the CPU: the closed forms" in cli(f"{command} --seed 1 --device cuda:1").out
     )
     assert set(asked) == {"cuda:1"}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"benchmark --k 5 --l 10 --n 50 --bias uniform --bias {ROLES} --sweeps 9",
+        f"crosscheck --k 5 --quick --bias {ROLES}",
+        "optimise --k 5 --objective anneal --l 10 --n 50 --family head --roles 2 --step 10",
+    ],
+)
+def test_a_measure_without_an_engine_is_refused_before_any_task(command, cli, emulator):
+    import cupy
+
+    before = cupy.counts["launches"]
+    error = cli(f"{command} --seed 1 --out out --device cuda", 2).err
+    assert error.endswith("is not a function of p; use the device cpu\n")
+    assert "failed" not in error and cupy.counts["launches"] == before
+
+
+@pytest.mark.parametrize("command", ["anneal", "bp"])
+@pytest.mark.parametrize(
+    ("bias", "machine", "cause"),
+    [
+        ("uniform", {"broken": "headers"}, "CUDA headers"),
+        ("uniform", {"memory": 20_000}, "at N = 1000 needs about"),
+        (ROLES, {}, "not a function of p"),
+    ],
+)
+def test_no_instance_is_drawn_for_a_refusal(
+    command, bias, machine, cause, cli, emulator, monkeypatch
+):
+    emulator(**machine)
+    monkeypatch.delattr(RandomSource, "graph")
+    assert cause in cli(f"{command} --k 5 --l 44 --n 1000 --bias {bias} --device cuda", 2).err
+
+
+def test_closed_forms_alone_name_no_card(cli, emulator):
+    done = cli("thresholds --k 5 --bounds-only --device cuda --json")
+    assert done.data["cards"] == [] and "nothing runs on the GPU" in done.err
 
 
 def test_crosscheck_agrees_with_the_tree_and_says_what_stays_on_the_cpu(cli, gpu):

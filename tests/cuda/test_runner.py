@@ -24,6 +24,7 @@ from experiments.workflows.study import read_study
 from hypergraph import InputError
 from mcmc.engines.cuda import tables
 
+WITH_ROLES = 'bias = ["uniform", "b=2,role0=1,2,role1=1,1"]'
 STUDY = """
 version = 2
 k = 3
@@ -182,6 +183,9 @@ def test_a_study_is_refused_before_its_first_task(lines, machine, cause, cli, em
         'task = "reconstruct"\nl = 12\npopulation = [200, 1e5]\niterations = 1',
         'task = "reconstruct"\nalpha = 3\npopulation = [200, 1e4]\niterations = 1',
         'task = "threshold"\npopulation = [200, 1e5]',
+        'task = "threshold"',
+        'task = "reconstruct"\nalpha = 3',
+        f'task = "reconstruct"\nl = 12\npopulation = 1e4\niterations = 1\n{WITH_ROLES}',
         'solver = "decimation"\nl = 7\nn = [8, 2000]\nsweeps = 2',
         'solver = "reinforcement"\nl = 7\nn = [8, 8000]\nsweeps = 2',
         'solver = "tempering"\nl = 7\nn = [8, 20000]\nsweeps = 2',
@@ -193,6 +197,27 @@ def test_too_little_memory_for_any_task_is_refused_before_the_first(lines, cli, 
     Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{lines}')
     assert "MB of GPU memory" in cli("study s.toml --out out", 2).err
     assert not any(Path().glob("out/results/*"))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        *(f'solver = "{name}"' for name in ("anneal", "tempering", "decimation", "reinforcement")),
+        'task = "relax"\norder = "sequential"',
+    ],
+)
+def test_a_measure_without_an_engine_is_refused_before_the_first(lines, cli, emulator):
+    grid = f"version = 2\nk = 4\nl = 7\nn = 8\nsweeps = 2\n{WITH_ROLES}\n{lines}"
+    Path("s.toml").write_text(grid)
+    assert "is not a function of p" in cli("study s.toml --out out --device cuda", 2).err
+    assert not any(Path().glob("out/results/*"))
+
+
+def test_a_preset_with_role_weights_gives_way_and_a_bad_bias_fails_alone(gpu):
+    given = {"k": 6, "l": 5, "n": 12, "beta": 1.0, "seed": 1, "device": "cuda"}
+    tasks = [Task("bethe", given | {"bias": bias}) for bias in ("best-threshold", "eps=x")]
+    with pytest.warns(UserWarning, match="takes its place"):
+        assert [outcome.error is None for outcome in run(tasks)] == [True, False]
 
 
 def test_a_refusal_for_memory_names_the_largest_task_and_counts_the_others(cli, emulator):

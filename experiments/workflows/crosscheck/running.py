@@ -3,6 +3,7 @@
 import math
 
 from cavity import bounds
+from cavity.engines import MESSAGES
 from cavity.irregular.bounds import scan
 from cavity.irregular.rs import forest_of
 from experiments.runner import Runner
@@ -16,6 +17,7 @@ from hypergraph import Estimate, InputError
 from hypergraph.support.checks import warn
 
 _RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of the threshold: beyond, it takes too long
+_WITHOUT_BP = {"l_r", "relaxation"}
 
 _Bounds = dict[str, int | Estimate | None]
 
@@ -68,6 +70,8 @@ def cross_check(
     """
     settings = settings._settled(device)
     stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
+    if wanted - _WITHOUT_BP:
+        MESSAGES.check(device, stage.bias)  # before the tree, which may take the bias
     if settings.beta is not None and "equilibrium" not in wanted:
         warn("the temperature is only that of the check equilibrium; the others are at T = 0")
     known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}

@@ -5,8 +5,9 @@ from typing import Any
 from hypergraph.support.checks import InputError
 
 _INSTALL = 'pip install ".[cuda]" in the hyperbias folder (".[cuda12]" if the driver is before 580)'
-# The builds of CuPy overwrite each other's files, and pip does not know it.
-_REPLACE = f"pip uninstall cupy cupy-cuda12x cupy-cuda13x, and then {_INSTALL}"
+# pip repairs no file. CuPy's builds overwrite each other, and one may load the other's compiler.
+_ANEW = "new virtual environment"
+_REINSTALL = f"make a {_ANEW} and run {_INSTALL}"
 # Older ones make relocatable code of kernels whose blocks run together. That needs a library
 # which they do not find among CUDA 12's wheels, and BP with wide numbers exceeds its registers.
 _OLDEST_CUPY = 14, 2
@@ -32,18 +33,23 @@ def failed_build(file: str, card: str, error: Exception) -> InputError:
     if isinstance(error, OSError):
         return _unwritable(error)
     cause = f"CuPy cannot build {file} for the {card} ({gist(error)})"
-    return refusal(cause, f"Check nvidia-smi, or run {_INSTALL}")
+    return refusal(cause, f"Check nvidia-smi, or {_REINSTALL}")
 
 
 def load_cupy() -> Any:
     try:
         import cupy
     except (ImportError, OSError) as error:
-        if isinstance(error, OSError) and error.filename:  # the import makes the kernels' folder
+        if (
+            isinstance(error, OSError) and error.filename is not None
+        ):  # it makes the kernels' folder
             raise _unwritable(error) from None
-        missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        cause = "is not installed" if missing else f"does not load ({gist(error)})"
-        raise refusal(f"CuPy {cause}", f"Run {_INSTALL}") from None
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            remedy = f"Run {_INSTALL}, in a {_ANEW} if this one has had CuPy"
+            raise refusal("CuPy is not installed", remedy) from None
+        raise refusal(
+            f"CuPy does not load ({gist(error)})", f"In a {_ANEW}, run {_INSTALL}"
+        ) from None
     return cupy
 
 
@@ -57,7 +63,7 @@ def count_gpus() -> int:
     if not runtime.driverGetVersion():
         raise refusal("there is no NVIDIA driver", "Install one")
     if "InsufficientDriver" in cause:
-        raise refusal("the driver is too old for this CuPy", f"Update it, or run {_REPLACE}")
+        raise refusal("the driver is too old for this CuPy", f"Update it, or {_REINSTALL}")
     raise refusal(f"no GPU is visible ({cause})", "Check nvidia-smi and CUDA_VISIBLE_DEVICES")
 
 
@@ -68,7 +74,9 @@ def check_versions(card: str, architecture: int) -> None:
         raise refusal(f"the {card} is too old", "Take one of compute capability 7.5 or later")
     if tuple(map(int, cupy.__version__.split(".")[:2])) < _OLDEST_CUPY:
         oldest = ".".join(map(str, _OLDEST_CUPY))
-        raise refusal(f"CuPy {cupy.__version__} is older than {oldest}", f"Run {_REPLACE}")
+        raise refusal(
+            f"CuPy {cupy.__version__} is older than {oldest}", f"Upgrade it, or {_REINSTALL}"
+        )
     try:
         (major, minor), known = cupy.cuda.nvrtc.getVersion(), cupy.cuda.nvrtc.getSupportedArchs()
     except (ImportError, OSError, RuntimeError):
