@@ -31,10 +31,10 @@ def name_of(device: str) -> str:
     return f"{gpu.name} (cuda:{gpu.index})"
 
 
-def check_room(device: str, what: str, n_bytes: float) -> None:
+def check_room(device: str, what: str, least_bytes: float) -> None:
     """For work in this process. The CPU's engines check for themselves."""
     if is_gpu(device):
-        open_gpu(device).check_memory(what, n_bytes)
+        open_gpu(device).check_memory(f"at the least, {what}", least_bytes)
 
 
 def local_devices(device: str, workers: int) -> list[str]:

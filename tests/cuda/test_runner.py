@@ -225,6 +225,7 @@ def test_a_refusal_for_memory_names_the_largest_task_and_counts_the_others(cli, 
     grid = 'task = "reconstruct"\nl = 12\npopulation = [200, 100_000, 50_000]'
     Path("s.toml").write_text(f'version = 2\nk = 4\ndevice = "cuda"\n{grid}')
     error = cli("study s.toml --out out", 2).err
+    assert error.startswith("error: at the least, the ")
     assert "reconstruct task with k = 4, l = 12, population = 100000 needs about 6.4 MB" in error
     assert "900 kB free; nor is there room for 1 more of the 3 tasks" in error
 
