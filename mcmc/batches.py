@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hypergraph import BiasLike, BiasPath, Hypergraph, InputError, Measure, Seed
+from hypergraph.backends.needs import GpuNeeds
 from hypergraph.bias_path import as_measure_or_path
 from hypergraph.instance import check_hypergraph
 from hypergraph.search.batch import Batch
@@ -19,10 +20,11 @@ from hypergraph.support.atomic import make_folder
 from hypergraph.support.checks import check_choice, check_memory
 from hypergraph.support.types import Floats
 from mcmc.annealing import OnSchedule, check_schedule
-from mcmc.engines import gpu_bytes, open_batch, start_of
+from mcmc.engines import CHAINS, gpu_bytes, open_batch, start_of
 from mcmc.engines.protocol import ORDERS
 from mcmc.schedule import Schedule, betas_of
 
+CHAIN_NEEDS = GpuNeeds(CHAINS, 2, 4)
 _MOST_BETAS = 1 << 22  # in one call, if the runs differ in their schedules
 _HOST_BYTES_PER_RUN = 20_000  # beside its colourings
 _HOST_BYTES_PER_INCIDENCE = 24  # the instance, and the engine's tables of it

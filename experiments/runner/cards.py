@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hypergraph.backends.cuda.gpu import open_gpu
 from hypergraph.backends.cuda.installation import count_gpus
-from hypergraph.backends.devices import is_gpu, parse_device
+from hypergraph.backends.devices import parse_device
 
 
 class Card(NamedTuple):
@@ -29,12 +29,6 @@ def card_of(device: str) -> Card:
 def name_of(device: str) -> str:
     gpu = open_gpu(device)
     return f"{gpu.name} (cuda:{gpu.index})"
-
-
-def check_room(device: str, what: str, least_bytes: float) -> None:
-    """For work in this process. The CPU's engines check for themselves."""
-    if is_gpu(device):
-        open_gpu(device).check_memory(f"at the least, {what}", least_bytes)
 
 
 def local_devices(device: str, workers: int) -> list[str]:

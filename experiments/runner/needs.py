@@ -1,64 +1,36 @@
-"""What work asks of a GPU, as far as it is known before it starts.
-
-Memory is the least that it takes. Its engine checks the exact amount.
-"""
+"""What tasks ask of a GPU, as far as it is known before they start."""
 
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
 
-from cavity import gpu_memory
-from cavity.engines import FIELDS, IRREGULAR, MESSAGES, POPULATION
+from cavity.gpu_needs import BP_NEEDS, IRREGULAR_NEEDS, REGULAR_NEEDS, role_needs
 from cavity.tree.steering import default_population
 from experiments.runner.task import Task, as_parameter
 from experiments.text.strict_json import Json
 from hypergraph import Ensemble, InputError, Measure, RoleBias, read_hypergraph
-from hypergraph.backends import Engines
+from hypergraph.backends.needs import GpuNeeds
 from hypergraph.bias_path import as_measure_or_path, knots_of, settled_knots
-from mcmc.engines import CHAINS
-
-
-class InstanceNeeds(NamedTuple):
-    engines: Engines[Any]
-    vertex_bytes: int  # in each replica
-    incidence_bytes: int
-
-    def least_bytes(self, vertices: int, incidences: float, replicas: int = 1) -> int:
-        return int(self.vertex_bytes * vertices * replicas + self.incidence_bytes * incidences)
-
-
-CHAIN_NEEDS = InstanceNeeds(CHAINS, 2, 4)
-BP_NEEDS = InstanceNeeds(MESSAGES, 0, gpu_memory.BP_INCIDENCE)
-REINFORCEMENT_NEEDS = InstanceNeeds(FIELDS, 0, gpu_memory.REINFORCEMENT_INCIDENCE)
 
 _WITH_BP = {"bethe", "planted", "visible", "perturbation"}
 _SOLVER_NAMED = "experiments.solving.plan:solver_named"  # by name, since it is a layer above
-# Such a task fails by itself, and spares the others.
-_FAULTY = InputError, OSError, KeyError, TypeError, ValueError
+# A task that raises one of these here fails by itself, and spares the others.
+_FAULTS = InputError, OSError, KeyError, TypeError, ValueError
 
 
 def _is_on_tree(task: Task) -> bool:
     return not task.parameters.keys() & {"n", "input"}
 
 
-def _is_on_regular_tree(task: Task) -> bool:
-    return _is_on_tree(task) and not task.kind.startswith("irregular")
-
-
-def _instance_needs(task: Task) -> InstanceNeeds | None:
+def _needs(task: Task) -> GpuNeeds | None:
     """None for a user's solver."""
+    if _is_on_tree(task):
+        return IRREGULAR_NEEDS if task.kind.startswith("irregular") else REGULAR_NEEDS
     if task.kind in _WITH_BP:
         return BP_NEEDS
     return resolve_name(_SOLVER_NAMED)(task.parameters.get("solver", "anneal"))._gpu_needs
-
-
-def _engines(task: Task) -> Engines[Any] | None:
-    if _is_on_tree(task):
-        return POPULATION if _is_on_regular_tree(task) else IRREGULAR
-    return needs.engines if (needs := _instance_needs(task)) else None
 
 
 def _measures(task: Task) -> tuple[Measure, ...]:
@@ -66,24 +38,25 @@ def _measures(task: Task) -> tuple[Measure, ...]:
     with warnings.catch_warnings(action="ignore"):
         bias = as_parameter(task.parameters.get("bias"))
         bias = as_measure_or_path(bias, task.parameters.get("k"))
-        if not _is_on_regular_tree(task):
+        if _needs(task) is not REGULAR_NEEDS:
             bias = settled_knots(bias, False, task.device)
     return knots_of(bias)
 
 
 def check_measures(tasks: Iterable[Task]) -> None:
-    """Refuse any that the engine of its task does not take. It opens no GPU."""
-    distinct: dict[tuple[Engines[Any], str], Task] = {}
+    """Refuse any that the engine of its task does not take."""
+    distinct: dict[tuple[GpuNeeds, object, str], Task] = {}
     for task in tasks:
-        with suppress(*_FAULTY):
-            if engines := _engines(task):
+        with suppress(*_FAULTS):
+            if needs := _needs(task):
                 bias = task.parameters.get("bias")
-                distinct[engines, f"{task.parameters.get('k')} {getattr(bias, 'key', bias)}"] = task
-    for (engines, _), task in distinct.items():
-        measures: tuple[Measure, ...] = ()
-        with suppress(*_FAULTY):
+                distinct[needs, task.parameters.get("k"), str(getattr(bias, "key", bias))] = task
+    for (needs, *_), task in distinct.items():
+        try:
             measures = _measures(task)
-        engines.check(task.device, *measures)
+        except _FAULTS:
+            continue
+        needs.check_measures(task.device, *measures)
 
 
 def _size(given: Json) -> tuple[int, float]:
@@ -100,21 +73,21 @@ def _size_of_file(path: str, digest: str | None, nae: bool) -> tuple[int, float]
     return graph.n_vertices, graph.n_incidences
 
 
-def _population_bytes(task: Task) -> int:
-    given, k = task.parameters, task.parameters["k"]
-    default = default_population(k, given.get("l") or 0)
-    members = given.get("population") or min(default, given.get("max_population", default))
-    if not _is_on_regular_tree(task):
-        return int(members * gpu_memory.IRREGULAR_MEMBER)
-    has_roles = isinstance(_measures(task)[0], RoleBias)
-    return int(members * (gpu_memory.role_member(k) if has_roles else gpu_memory.REGULAR_MEMBER))
+def _members(given: Json) -> int:
+    default = default_population(given["k"], given.get("l") or 0)
+    return given.get("population") or min(default, given.get("max_population", default))
 
 
 def least_gpu_bytes(task: Task) -> int:
     """Of a task that runs alone; 0 if it cannot be told."""
-    with suppress(*_FAULTY):
+    given = task.parameters
+    with suppress(*_FAULTS):
+        if (needs := _needs(task)) is None:
+            return 0
+        if needs is REGULAR_NEEDS and isinstance(_measures(task)[0], RoleBias):
+            needs = role_needs(given["k"])
         if _is_on_tree(task):
-            return _population_bytes(task)
-        if needs := _instance_needs(task):
-            return needs.least_bytes(*_size(task.parameters), task.parameters.get("replicas", 1))
+            return needs.least_bytes(_members(given))
+        vertices, incidences = _size(given)
+        return needs.least_bytes(vertices * given.get("replicas", 1), incidences)
     return 0

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from experiments.runner.cards import check_room
-from experiments.runner.needs import InstanceNeeds
 from experiments.solving.profile import Profile
 from hypergraph import BiasPath, Hypergraph, InputError, Measure
 from hypergraph.backends.devices import is_gpu
+from hypergraph.backends.needs import GpuNeeds
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.search.contract import Search
 from hypergraph.spellings import moving_error
@@ -98,7 +97,7 @@ class Solver:
     path_preset: str | None = None
     on_gpu: str | None = None
     _batched: bool = field(default=False, kw_only=True)  # its runs are those of `anneal_many`
-    _gpu_needs: InstanceNeeds | None = field(default=None, kw_only=True)
+    _gpu_needs: GpuNeeds | None = field(default=None, kw_only=True)
 
     @property
     def key(self) -> str:
@@ -148,10 +147,10 @@ def check_solver_on(name: str, device: str) -> None:
 
 def check_gpu_takes(plan: Plan, profile: Profile) -> None:
     """Before the instance is drawn, which can take long."""
-    if is_gpu(plan.device) and (needs := solver_named(plan.solver)._gpu_needs):
-        least = needs.least_bytes(profile.n, profile.n * profile.mean_degree, plan.replicas)
-        check_room(plan.device, f"a run of {plan.solver} at N = {profile.n}", least)
-        needs.engines.check(plan.device, *knots_of(plan.path or plan.bias))
+    if needs := solver_named(plan.solver)._gpu_needs:
+        n, what = profile.n, f"a run of {plan.solver} at N = {profile.n}"
+        needs.check_measures(plan.device, *knots_of(plan.path or plan.bias))
+        needs.check_room(plan.device, what, n * plan.replicas, n * profile.mean_degree)
 
 
 def is_batched(solver: str, device: str, repeats: bool) -> bool:

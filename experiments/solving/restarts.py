@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from cavity.gpu_needs import REINFORCEMENT_NEEDS
 from cavity.instance.reinforcement import Reinforcement
-from experiments.runner.needs import REINFORCEMENT_NEEDS
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph, Seed

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from itertools import product
 
+from cavity.gpu_needs import BP_NEEDS
 from cavity.instance.decimation import Decimating
-from experiments.runner.needs import BP_NEEDS, CHAIN_NEEDS
 from experiments.solving.plan import Plan, Solver, rescheduled
 from experiments.solving.portfolio import BEST
 from experiments.solving.profile import Profile
@@ -15,6 +15,7 @@ from hypergraph import Hypergraph, InputError, Seed
 from hypergraph.search.contract import Search
 from hypergraph.support.types import Spins
 from mcmc.annealing import Cooling
+from mcmc.batches import CHAIN_NEEDS
 from mcmc.schedule import betas_of
 from mcmc.tempering import Ladder
 

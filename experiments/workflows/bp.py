@@ -9,8 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING, TypedDict
 
 from cavity import Beliefs, RSSolution, belief_propagation
-from experiments.runner.cards import check_room
-from experiments.runner.needs import BP_NEEDS
+from cavity.gpu_needs import BP_NEEDS
 from experiments.workflows.instances import FileSource, Source
 from experiments.workflows.prediction import tree_of
 from experiments.workflows.progress import Listener, silent
@@ -101,7 +100,7 @@ def propagate(
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
     n, degree = source.profile.n, source.profile.mean_degree
-    check_room(device, f"BP at N = {n}", BP_NEEDS.least_bytes(n, n * degree))
+    BP_NEEDS.check_room(device, f"BP at N = {n}", n, n * degree)
     if tree := tree_of(source, predict):
         try:
             rs = rs_of(tree.ensemble, measure, beta)

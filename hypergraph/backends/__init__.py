@@ -52,11 +52,11 @@ class Engines(Generic[_E]):
 
     def choose(self, device: str, *measures: Measure) -> type[_E]:
         """The first engine of `device` that takes all the measures. No other device is tried."""
-        engine = self.check(device, *measures)
+        engine = self.first_that_takes(device, *measures)
         return _on_gpu(engine, device) if is_gpu(device) else engine
 
-    def check(self, device: str, *measures: Measure) -> type[_E]:
-        """As `choose`, but the device is not opened, and need not be on this machine."""
+    def first_that_takes(self, device: str, *measures: Measure) -> type[_E]:
+        """As `choose`, without opening the device."""
         kind, _ = parse_device(device, self.by_device)
         reason: str | None = "it has no engine there"
         for entry in self.by_device[kind]:

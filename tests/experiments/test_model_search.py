@@ -111,5 +111,6 @@ def test_it_says_when_it_drops_rows_of_the_start(cli):
 
 
 def test_a_wide_step_is_not_blamed_for_a_fault_of_the_start(cli):
-    error = cli("optimise --k 3 --method model --step 5 --population 3000 --workers 1", 2).err
+    line = "optimise --k 3 --method model --step 5 --population 3000 --seed 1 --workers 1"
+    error = cli(line, 2).err
     assert "needs a start with a discontinuous transition" in error and "step of" not in error

@@ -11,7 +11,7 @@ from cavity.engines.cuda.rings import launch_key
 from cavity.engines.cuda.weights import KERNELS
 from cavity.engines.protocols import Generation
 from cavity.forest import Forest
-from cavity.gpu_memory import IRREGULAR_MEMBER
+from cavity.gpu_needs import IRREGULAR_NEEDS
 from hypergraph import Measure, Seed
 from hypergraph.backends.cpu.sfc import new_state
 from hypergraph.backends.cuda.engine import CudaEngine
@@ -40,7 +40,7 @@ class CudaIrregular(CudaEngine):
         gpu, tiles = self.gpu, max(_LEAST_TILES, size // _TILE)
         self.forest, self._rows = forest, -(-size // tiles)
         self.size = size = tiles * self._rows
-        gpu.check_memory(f"a population of {size}", IRREGULAR_MEMBER * size)
+        gpu.check_memory(f"a population of {size}", IRREGULAR_NEEDS.unit_bytes * size)
         check_memory(f"a population of {size}", _HOST_BYTES_PER_MEMBER * size)
         self._law = laws.vertex_law(forest, mean_degree, size, 2)
         self._rng, self._entropy_rng = (

@@ -3,7 +3,7 @@
 import math
 
 from cavity import bounds
-from cavity.engines import MESSAGES
+from cavity.gpu_needs import BP_NEEDS
 from cavity.irregular.bounds import scan
 from cavity.irregular.rs import forest_of
 from experiments.runner import Runner
@@ -71,7 +71,7 @@ def cross_check(
     settings = settings._settled(device)
     stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
     if wanted - _WITHOUT_BP:
-        MESSAGES.check(device, stage.bias)  # before the tree, which may take the bias
+        BP_NEEDS.check_measures(device, stage.bias)  # before the tree, which may take the bias
     if settings.beta is not None and "equilibrium" not in wanted:
         warn("the temperature is only that of the check equilibrium; the others are at T = 0")
     known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
