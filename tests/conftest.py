@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -69,9 +70,12 @@ def _reject(constant):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run a command line in this process. With --json, `.data` holds what it printed."""
     from experiments.__main__ import main
+
+    # Drawn seeds differ, but are the same in every run, so that no test fails by chance.
+    monkeypatch.setattr("hypergraph.support.seeds.fresh_seed", count(1_000_001).__next__)
 
     def run(line, status=0):
         words = line.split()

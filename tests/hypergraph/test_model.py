@@ -11,7 +11,7 @@ import hypergraph as hg
 from hypergraph import Bias, Hypergraph, InputError
 from hypergraph.backends.cpu import sfc
 from hypergraph.bias import saturate
-from hypergraph.support.seeds import substream
+from hypergraph.support.seeds import fresh_seed, substream
 
 AFFINE_PLANE = "123 456 789 147 258 369 159 267 348 168 249 357"
 KNOWN = [
@@ -175,3 +175,7 @@ def test_a_function_goes_on_beyond_the_range_of_floats(ratio):
 def test_a_function_is_known_by_its_values():
     keys = [Bias.from_function(lambda p, b=b: b if p == 900 else 1).key for b in (2, 2, 3)]
     assert keys[0] == keys[1] != keys[2]
+
+
+def test_drawn_seeds_differ():
+    assert len({fresh_seed() for _ in range(3)}) > 1
