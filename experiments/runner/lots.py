@@ -65,10 +65,9 @@ def _check_room(jobs: list[Job], needs: dict[str, Footprint], card: Card) -> Non
     task, others = max(too_large, key=bytes_of), len(too_large) - 1
     given = task.parameters
     size = ", ".join(f"{name} = {given[name]}" for name in _SIZES if given.get(name) is not None)
+    what = "at the least, " * (task.key not in needs) + f"the {task.kind} task with {size}"
     raise InputError(
-        "at the least, "
-        * (task.key not in needs)
-        + f"the {task.kind} task with {size} needs about {in_units(bytes_of(task))} of GPU memory, "
+        f"{what} needs about {in_units(bytes_of(task))} of GPU memory, "
         f"and the {card.name} has {in_units(card.free_bytes)} free"
         + f"; nor is there room for {others} more of the {len(jobs)} tasks" * (others > 0)
         + ". Make N or the population smaller, or use another GPU or the device cpu"

@@ -28,10 +28,14 @@ _E = TypeVar("_E", bound=Engine)
 _load = cache(resolve_name)
 
 
+def gpu_of(device: str) -> Any:
+    """By name, so that a run on the CPU never loads the layer over CuPy."""
+    return _load("hypergraph.backends.cuda.gpu:open_gpu")(device)
+
+
 def _on_gpu(engine: type, device: str) -> Any:
     """The engine with `gpu` set, so that its constructor is the same on every device."""
-    open_gpu = _load("hypergraph.backends.cuda.gpu:open_gpu")
-    return type(engine.__name__, (engine,), {"gpu": open_gpu(device)})
+    return type(engine.__name__, (engine,), {"gpu": gpu_of(device)})
 
 
 class Engines(Generic[_E]):

@@ -1,9 +1,8 @@
 """What an algorithm asks of a GPU, so that work can be refused before it starts."""
 
-from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from hypergraph.backends import Engines
+from hypergraph.backends import Engines, gpu_of
 from hypergraph.backends.devices import is_gpu
 from hypergraph.measure import Measure
 
@@ -25,5 +24,5 @@ class GpuNeeds(NamedTuple):
 
     def check_room(self, device: str, what: str, units: float, incidences: float) -> None:
         if is_gpu(device):
-            gpu = resolve_name("hypergraph.backends.cuda.gpu:open_gpu")(device)
-            gpu.check_memory(f"at the least, {what}", self.least_bytes(units, incidences))
+            least = self.least_bytes(units, incidences)
+            gpu_of(device).check_memory(f"at the least, {what}", least)

@@ -40,9 +40,8 @@ def load_cupy() -> Any:
     try:
         import cupy
     except (ImportError, OSError) as error:
-        if (
-            isinstance(error, OSError) and error.filename is not None
-        ):  # it makes the kernels' folder
+        # The import makes the kernels' folder. A library that does not load sets no filename.
+        if isinstance(error, OSError) and error.filename is not None:
             raise _unwritable(error) from None
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             remedy = f"Run {_INSTALL}, in a {_ANEW} if this one has had CuPy"
