@@ -65,6 +65,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _check_biases(args: Namespace) -> None:
+    from experiments.cli.biases import check_each
+    from experiments.solving.plan import solver_named
+
+    check_each(args, solver_named(args.solver)._gpu_needs, may_move=True)
+
+
 def run(args: Namespace) -> Report:
     from experiments.cli.instances import instance_data, instance_lines, source_of, with_warnings
     from experiments.workflows.anneal import Request, attempt

@@ -39,6 +39,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_predict(parser, "the RS solution")
 
 
+def _check_biases(args: Namespace) -> None:
+    from cavity.gpu_needs import BP_NEEDS
+    from experiments.cli.biases import check_each
+
+    check_each(args, BP_NEEDS)
+
+
 def run(args: Namespace) -> Report:
     from experiments.cli.instances import instance_data, instance_lines, source_of, with_warnings
     from experiments.figures.chains import draw_beliefs

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from experiments.cli.report import CHECK_FAILED, OK, Report
 from experiments.text.layout import paragraphs, table
 
 if TYPE_CHECKING:
-    from experiments.workflows.crosscheck import Check, CrossCheck
+    from experiments.workflows.crosscheck import Check, CrossCheck, Settings
 
 
 _WIDTH, _LONGEST_NOTE = 100, 16
@@ -44,20 +45,36 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_plot(parser, "all the checks")
 
 
+def _settings(args: Namespace, bias: str | None) -> Settings:
+    from experiments.cli.scans import family_of
+    from experiments.workflows.crosscheck import Settings
+    from experiments.workflows.crosscheck.settings import CHECKS
+
+    return Settings(
+        args.k, bias or "uniform", tuple(args.l or ()), args.n,
+        args.instances, args.beta, args.bp_sweeps, tuple(args.only or CHECKS),
+        args.tree_bias or None, args.quick, tuple(args.alpha or ()), family_of(args),
+    )._settled(args.device)  # fmt: skip
+
+
+def _check_biases(args: Namespace) -> None:
+    from experiments.workflows.crosscheck.gpu_needs import check_measure
+
+    with warnings.catch_warnings(action="ignore"):  # each run gives its own
+        for bias in args.bias:
+            check_measure(_settings(args, bias), args.device)
+
+
 def run(args: Namespace) -> Report:
     from experiments.cli.resuming import open_runner
-    from experiments.cli.scans import describe_scan, family_of, scan_data
+    from experiments.cli.scans import describe_scan, scan_data
     from experiments.figures.crosscheck import draw_cross_check
-    from experiments.workflows.crosscheck import Settings, cross_check
-    from experiments.workflows.crosscheck.settings import CHECKS
+    from experiments.workflows.crosscheck import cross_check
     from hypergraph.bias_names import with_preset
     from hypergraph.support import canvas
 
-    settings = Settings(
-        args.k, args.bias or "uniform", tuple(args.l or ()), args.n,
-        args.instances, args.beta, args.bp_sweeps, tuple(args.only or CHECKS),
-        args.tree_bias or None, args.quick, tuple(args.alpha or ()), family := family_of(args),
-    )._settled(args.device)  # fmt: skip
+    settings = _settings(args, args.bias)
+    family = settings.ensemble
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         result = cross_check(runner, settings, seed=args.seed, device=args.device)

@@ -40,6 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
+    from experiments.cli.biases import check_each
     from experiments.cli.resuming import open_runner
     from experiments.cli.scans import describe_scan, family_of, scan_data
     from experiments.figures.relax import draw_relaxations
@@ -47,6 +48,7 @@ def run(args: Namespace) -> Report:
     from hypergraph.bias_names import with_preset
     from hypergraph.parsing import as_measure
     from hypergraph.support import canvas
+    from mcmc.batches import CHAIN_NEEDS
 
     betas, family = args.beta or [math.inf], family_of(args)
     results: list[Relaxation] = []
@@ -64,6 +66,8 @@ def run(args: Namespace) -> Report:
         return Report(_text(result, title, args.sweeps), data)
 
     biases = [as_measure(text, args.k) for text in args.bias or [None]]
+    if len(biases) > 1:
+        check_each(args, CHAIN_NEEDS)
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         report = report_on_each(under, biases, "biases")

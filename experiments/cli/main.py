@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TextIO
 
+from experiments.cli.errors import expected_errors, print_error
 from experiments.cli.report import BAD_INPUT, INTERRUPTED, OK, Report, report_on_each
 from experiments.cli.signals import Signals
 from experiments.text.strict_json import dumps
@@ -24,16 +25,11 @@ def _show_warning(message: object, *details: object, **more: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "there is not enough memory for this size"
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error)
-
-
 def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
-    """A command for one bias runs once for each, with the same seed."""
+    """A command for one bias runs once for each, with the same seed.
+
+    It has `_check_biases(args)` if it takes a path, or runs instances on a GPU.
+    """
     from experiments.cli.outputs import OUTPUTS
     from hypergraph import InputError
 
@@ -48,16 +44,10 @@ def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
         return run(biases[0])
     if any(getattr(args, name, None) for name in OUTPUTS):
         raise InputError("several biases would overwrite one another's files: give one at a time")
-    _check_spellings(biases)
+    from experiments.cli.biases import check_each
+
+    getattr(command, "_check_biases", check_each)(args)
     return report_on_each(run, biases, "biases")
-
-
-def _check_spellings(biases: list[str]) -> None:
-    from hypergraph.bias_path import names_a_preset, parse_bias_or_path
-
-    for text in biases:
-        if not names_a_preset(text):
-            parse_bias_or_path(text, None)
 
 
 def _settle_shared_flags(args: argparse.Namespace) -> None:
@@ -108,9 +98,7 @@ def _print_report(report: Report, name: str, args: argparse.Namespace) -> None:
 
 
 def _execute(command: ModuleType, name: str, args: argparse.Namespace, signals: Signals) -> int:
-    from hypergraph import InputError
-
-    expected = InputError, OSError, MemoryError
+    expected = expected_errors()
     try:
         _settle_shared_flags(args)
         report = _run_each_bias(command, args)
@@ -118,7 +106,7 @@ def _execute(command: ModuleType, name: str, args: argparse.Namespace, signals: 
         _discard(sys.stdout)
         return OK
     except expected as error:
-        print(f"error: {_describe(error)}", file=sys.stderr)
+        print_error(error)
         return BAD_INPUT
     signals.let_finish()
     try:
@@ -128,7 +116,7 @@ def _execute(command: ModuleType, name: str, args: argparse.Namespace, signals: 
             except BrokenPipeError:
                 _discard(sys.stdout)
             except expected as error:
-                print(f"error: {_describe(error)}", file=sys.stderr)
+                print_error(error)
                 report.status = BAD_INPUT
     finally:
         _print_report(report, name, args)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from experiments.cli.errors import expected_errors, print_error
 from experiments.text.strict_json import Json
 
 OK, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -22,7 +23,10 @@ class Report:
 
 
 def report_on_each(run: Callable[[_T], Report], items: Sequence[_T], plural: str) -> Report:
-    """The first report's data, with all under `results`. Ctrl-C keeps the finished ones."""
+    """The first report's data, with all under `results`.
+
+    Ctrl-C or an error keeps the finished ones.
+    """
     if len(items) == 1:
         return run(items[0])
     reports: list[Report] = []
@@ -36,6 +40,12 @@ def report_on_each(run: Callable[[_T], Report], items: Sequence[_T], plural: str
             raise
         print(f"interrupted after {len(reports)} of {len(items)} {plural}", file=sys.stderr)
         reports[-1].status = INTERRUPTED
+    except expected_errors() as error:
+        if not reports or isinstance(error, BrokenPipeError):
+            raise
+        print_error(error)
+        print(f"stopped after {len(reports)} of {len(items)} {plural}", file=sys.stderr)
+        reports[-1].status = BAD_INPUT
     return Report(
         "\n\n".join(report.text for report in reports),
         reports[0].data | {"results": [report.data for report in reports]},

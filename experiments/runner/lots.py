@@ -55,11 +55,11 @@ def _footprint(task: Task) -> Footprint | None:
         return None
 
 
-def _check_room(jobs: list[Job], needs: dict[str, Footprint], card: Card) -> None:
+def _check_room(tasks: list[Task], needs: dict[str, Footprint], card: Card) -> None:
     def bytes_of(task: Task) -> int:
         return needs[task.key].gpu if task.key in needs else least_gpu_bytes(task)
 
-    too_large = [task for task, _ in jobs if bytes_of(task) > card.free_bytes]
+    too_large = [task for task in tasks if bytes_of(task) > card.free_bytes]
     if not too_large:
         return
     task, others = max(too_large, key=bytes_of), len(too_large) - 1
@@ -69,9 +69,24 @@ def _check_room(jobs: list[Job], needs: dict[str, Footprint], card: Card) -> Non
     raise InputError(
         f"{what} needs about {in_units(bytes_of(task))} of GPU memory, "
         f"and the {card.name} has {in_units(card.free_bytes)} free"
-        + f"; nor is there room for {others} more of the {len(jobs)} tasks" * (others > 0)
+        + f"; nor is there room for {others} more of the {len(tasks)} tasks" * (others > 0)
         + ". Make N or the population smaller, or use another GPU or the device cpu"
     )
+
+
+def _checked_needs(tasks: list[Task], cards: list[Card]) -> dict[str, Footprint]:
+    """Of those that run in batches. A cluster may have no `cards` yet."""
+    needs = {task.key: need for task in tasks if (need := _footprint(task))}
+    check_measures(task for task in tasks if is_gpu(task.device))
+    if cards:
+        _check_room(tasks, needs, max(cards, key=lambda card: card.free_bytes))
+    return needs
+
+
+def check_samples(samples: list[Task], cards: list[Card]) -> None:
+    """Each stands for an unknown number of tasks, so a refusal counts none. The largest first."""
+    for task in sorted(samples, key=least_gpu_bytes, reverse=True):
+        _checked_needs([task], cards)
 
 
 def _by_instance(jobs: list[Job], needs: dict[str, Footprint]) -> list[Job]:
@@ -100,10 +115,7 @@ def _dealt(jobs: list[Job], cards: int) -> list[list[Job]]:
 
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
     """Every one of `cards` gets its share of each batch. What none can run is refused."""
-    needs = {task.key: need for task, _ in jobs if (need := _footprint(task))}
-    if cards:
-        check_measures(task for task, _ in jobs)
-        _check_room(jobs, needs, max(cards, key=lambda card: card.free_bytes))
+    needs = _checked_needs([task for task, _ in jobs], cards)
     lots: list[Lot] = []
     for kind in _BATCHERS:
         own = [(task, path) for task, path in jobs if task.kind == kind and task.key in needs]

@@ -1,6 +1,7 @@
 """The task runner."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from typing import Self
 
@@ -8,7 +9,7 @@ from tqdm import tqdm
 
 from experiments.runner.cards import local_devices
 from experiments.runner.cluster import DaskPool
-from experiments.runner.lots import Job, Lot, make_lots
+from experiments.runner.lots import Job, Lot, check_samples, make_lots
 from experiments.runner.pools import LocalPool, Pool
 from experiments.runner.store import Store
 from experiments.runner.task import Outcome, Task
@@ -44,6 +45,7 @@ class Runner:
         self._store = None if folder is None else Store(folder)
         self._pool: Pool | None = None
         self._gpu_pools: dict[str, Pool] = {}
+        self._samples: list[Task] = []  # see `expecting`
         self.cards: set[str] = set()
 
     def __enter__(self) -> Self:
@@ -71,19 +73,26 @@ class Runner:
             if self._store:
                 self._store.close()
 
+    def _pool_of(self, device: str, pool: Pool) -> Pool:
+        if not is_gpu(device) or self._workers == 1 or self._scheduler is not None:
+            return pool
+        if device not in self._gpu_pools:
+            self._gpu_pools[device] = LocalPool(local_devices(device, self._workers))
+        return self._gpu_pools[device]
+
     def _hand_out(self, pool: Pool, jobs: list[Job]) -> list[tuple[Pool, list[Lot]]]:
         """Whatever a GPU refuses, it refuses here, before the first task of any device."""
+        if jobs:
+            for device in {task.device for task in self._samples}:
+                cards = self._pool_of(device, pool).cards(device)
+                check_samples([task for task in self._samples if task.device == device], cards)
+            self._samples.clear()
         by_device: dict[str, list[Job]] = {}
         for job in jobs:
             by_device.setdefault(job[0].device, []).append(job)
         shares = []
         for device, own in by_device.items():
-            if is_gpu(device) and self._workers > 1 and self._scheduler is None:
-                if device not in self._gpu_pools:
-                    self._gpu_pools[device] = LocalPool(local_devices(device, self._workers))
-                chosen = self._gpu_pools[device]
-            else:
-                chosen = pool
+            chosen = self._pool_of(device, pool)
             shares.append((chosen, make_lots(own, chosen.cards(device) if is_gpu(device) else [])))
         return shares
 
@@ -137,3 +146,18 @@ class Runner:
                 f"{len(failed)} of {len(outcomes)} tasks failed ({label}): {failed[0].error}"
             )
         return [outcome.result or {} for outcome in outcomes]
+
+
+@contextmanager
+def expecting(runner: Runner, samples: Iterable[Task]) -> Iterator[None]:
+    """Tasks like these `samples` will follow, and a GPU is to refuse them before any work.
+
+    That waits for the first task that is not stored, so finished work opens no card.
+    """
+    waiting = getattr(runner, "_samples", [])  # a user's stand-in for a Runner has none
+    outer = len(waiting)
+    waiting += [task for task in samples if is_gpu(task.device)]
+    try:
+        yield
+    finally:
+        del waiting[outer:]

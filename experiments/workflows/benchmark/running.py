@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.runner import Runner
+from experiments.runner.runner import expecting
 from experiments.solving.plan import check_solver_on
 from experiments.text.strict_json import Json
 from experiments.workflows.benchmark import timing
@@ -110,8 +111,9 @@ def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -
     On a GPU `device` the arms share their batches, so there are no runs at equal time.
     """
     design = design._settled(device)
+    samples = []  # making one refuses a bad arm before any work
     for arm, density, n in product(design.arms, design.densities, design.sizes):
-        design.task(arm, UNTUNED, density, n, 1, 0)  # refuse a bad one before any work
+        samples.append(design.task(arm, UNTUNED, density, n, 1, 0).on(device))
         check_solver_on(arm.solver, device)
     if is_gpu(device) and not design.equal_sweeps:
         raise InputError("on a GPU the arms can be compared at equal sweeps only: use the CPU")
@@ -120,7 +122,8 @@ def compare(runner: Runner, design: Design, *, seed: int, device: str = "cpu") -
         warn("on a GPU the arms are compared at equal sweeps only: set equal_cpu=False")
     bench = Bench(runner, design, seed, device)
     if design.equal_sweeps:
-        factors, runs = _at_equal_sweeps_first(bench, equal_cpu and not is_gpu(device))
+        with expecting(runner, samples):
+            factors, runs = _at_equal_sweeps_first(bench, equal_cpu and not is_gpu(device))
     else:
         factors, runs = _at_equal_time_only(bench)
     timed = [run for run in runs if (run["equal"], run["rung"]) == ("cpu", design.sweeps)]

@@ -9,6 +9,7 @@ from cavity import dynamic_threshold
 from cavity.control import minimum, overlap_of, weights_of_minimum, x_of
 from cavity.dilution import visible_alpha_on_tree, visible_on_tree
 from experiments.runner import Task
+from experiments.runner.runner import expecting
 from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck.stage import Stage
 from experiments.workflows.crosscheck.transitions import PLANTED, blur_of, locality
@@ -69,7 +70,10 @@ def _on_tree(stage: Stage, density: float, jump: Json | None) -> Json:
 
 
 def _compare(stage: Stage, name: str, density: float, n: int, real: float, known: Json) -> None:
-    tree, larger = _on_tree(stage, density, known.get("jump")), f"try a larger {stage.axis.name}"
+    sample = Task("visible", stage.instance(density, n, 0)).on(stage.device)
+    with expecting(stage.runner, [sample]):
+        tree = _on_tree(stage, density, known.get("jump"))
+    larger = f"try a larger {stage.axis.name}"
     x = np.array([*map(x_of, tree["overlaps"])])
     held = np.array([(each["value"], each["error"]) for each in tree["visible"]], float)
     if not np.isfinite(held).all():

@@ -3,12 +3,13 @@
 import math
 
 from cavity import bounds
-from cavity.gpu_needs import BP_NEEDS
 from cavity.irregular.bounds import scan
 from cavity.irregular.rs import forest_of
 from experiments.runner import Runner
+from experiments.runner.runner import expecting
 from experiments.text.strict_json import Json
 from experiments.workflows.crosscheck import equilibrium, transitions
+from experiments.workflows.crosscheck.gpu_needs import check_measure, samples
 from experiments.workflows.crosscheck.real_threshold import real_threshold_check
 from experiments.workflows.crosscheck.result import CrossCheck
 from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes, named
@@ -17,7 +18,6 @@ from hypergraph import Estimate, InputError
 from hypergraph.support.checks import warn
 
 _RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of the threshold: beyond, it takes too long
-_WITHOUT_BP = {"l_r", "relaxation"}
 
 _Bounds = dict[str, int | Estimate | None]
 
@@ -59,25 +59,8 @@ def _ranges(settings: Settings, tree: Json, known: _Bounds) -> dict[str, list[fl
     return {name: [*map(axis.at_step, own)] for name, own in steps.items()}
 
 
-def cross_check(
-    runner: Runner, settings: Settings, *, seed: int, device: str = "cpu"
-) -> CrossCheck:
-    """Measure on instances what the tree predicts, as `settings` say, and compare.
-
-    `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
-    Equilibrium chains, BP and populations run on `device`; planting, whitening and relaxation,
-    whose moves come one at a time, always run on the CPU.
-    """
-    settings = settings._settled(device)
-    stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
-    if wanted - _WITHOUT_BP:
-        BP_NEEDS.check_measures(device, stage.bias)  # before the tree, which may take the bias
-    if settings.beta is not None and "equilibrium" not in wanted:
-        warn("the temperature is only that of the check equilibrium; the others are at T = 0")
-    known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
-    tree = _clustering(stage) if wanted & {"l_d", "real_l_d"} or not settings.densities else {}
-    ranges = {name: own for name, own in _ranges(settings, tree, known).items() if name in wanted}
-    check_sizes(settings, [density for own in ranges.values() for density in own])
+def _on_instances(stage: Stage, ranges: dict[str, list[float]], tree: Json, known: _Bounds) -> None:
+    wanted = stage.settings.checks
     if "equilibrium" in wanted:
         equilibrium.equilibrium_checks(stage, ranges["equilibrium"])
     if "l_d" in wanted:
@@ -91,4 +74,27 @@ def cross_check(
             stage.trend(named(name, stage.axis), None, None, None, "the tree has no such threshold")
     if "relaxation" in wanted:
         equilibrium.relaxation_trend(stage, ranges["relaxation"])
+
+
+def cross_check(
+    runner: Runner, settings: Settings, *, seed: int, device: str = "cpu"
+) -> CrossCheck:
+    """Measure on instances what the tree predicts, as `settings` say, and compare.
+
+    `runner` runs and stores the tasks. `seed` fixes the instances and the runs.
+    Equilibrium chains, BP and populations run on `device`; planting, whitening and relaxation,
+    whose moves come one at a time, always run on the CPU.
+    """
+    settings = settings._settled(device)
+    stage, wanted = Stage(runner, settings, seed, device), {*settings.checks}
+    check_measure(settings, device)
+    if settings.beta is not None and "equilibrium" not in wanted:
+        warn("the temperature is only that of the check equilibrium; the others are at T = 0")
+    known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
+    with expecting(runner, samples(stage, dict.fromkeys(wanted, settings.densities), known)):
+        tree = _clustering(stage) if wanted & {"l_d", "real_l_d"} or not settings.densities else {}
+    ranges = {name: own for name, own in _ranges(settings, tree, known).items() if name in wanted}
+    check_sizes(settings, [density for own in ranges.values() for density in own])
+    with expecting(runner, samples(stage, ranges, known)):
+        _on_instances(stage, ranges, tree, known)
     return CrossCheck(stage.checks, stage.trends, stage.thresholds)

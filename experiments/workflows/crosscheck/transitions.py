@@ -151,14 +151,14 @@ def rigidity_checks(stage: Stage, densities: list[float], first: int | Estimate)
     _conclude(stage, "r", holds, first, blur, _scatter(n, blur))
 
 
-def _branches(stage: Stage, density: float) -> bool:
+def branches(stage: Stage, density: float) -> bool:
     children = stage.axis.at(density).mean_degree / stage.bearing(density) - 1
     return not stage.axis.family or (stage.axis.k - 1) * children >= _LEAST_BRANCHING
 
 
 def stability_checks(stage: Stage, densities: list[float], first: int | Estimate) -> None:
     size, name, holds, worst = stage.settings.small_size, "perturbation growth", {}, 0.0
-    for x in (sparse := [x for x in densities if not _branches(stage, x)]):
+    for x in (sparse := [x for x in densities if not branches(stage, x)]):
         reason = "too sparse: a perturbation soon lives on only a few hyperedges"
         stage.trend(name, x, None, float(stage.rs(x).ks_factor), reason)
     if not (densities := [x for x in densities if x not in sparse]):

@@ -3,18 +3,19 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from experiments.runner import Runner, Task
-from experiments.runner.runner import FailedTasksError
+from experiments.runner.runner import FailedTasksError, expecting
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
 from experiments.workflows.optimise.objectives import Objective
 from experiments.workflows.optimise.role_family import RoleFamily
 from hypergraph import BiasPath, InputError, Measure
+from hypergraph.backends.devices import is_gpu
 from hypergraph.support.seeds import derived_seed, generator
 from hypergraph.support.statistics import Estimate, independent_mean
 from hypergraph.support.types import Floats
@@ -31,6 +32,12 @@ class Scorer:
     device: str
     scored: int = 0
     failed: int = 0
+
+    def expecting(self, *biases: Measure | BiasPath) -> AbstractContextManager[None]:
+        """A GPU that could not score such `biases` at the end refuses the search."""
+        tasks = (task for bias in biases for task in self.objective.tasks(bias, [0]))
+        on_gpu = (task.on(self.device) for task in tasks) if is_gpu(self.device) else ()
+        return expecting(self.runner, on_gpu)
 
     def scores(
         self, biases: Sequence[Measure | BiasPath], seeds: list[int], label: str

@@ -27,6 +27,7 @@ from hypergraph.support.statistics import Estimate
 from hypergraph.support.types import Floats
 
 _MAX_KNOTS = 8
+_NUDGE = 0.01  # off the start, whose role weights may be all 1 and so need less memory
 
 
 @dataclass(frozen=True)
@@ -201,10 +202,12 @@ def optimise(
     if method == "model":
         assert isinstance(objective, ThresholdObjective) and not isinstance(space, PathFamily)
         effort = step, generations, candidates, derived_seed(seed, SEARCH), device
-        course = list(climb(runner, objective, space, first, *effort))
+        with scorer.expecting(space.bias(first + _NUDGE), origin):
+            course = list(climb(runner, objective, space, first, *effort))
         best = space.bias(course[-1][0])
     else:
-        course = list(evolve(scorer, space, first, step, generations, candidates, seed))
+        with scorer.expecting(origin):
+            course = list(evolve(scorer, space, first, step, generations, candidates, seed))
         centres = np.array([centre for centre, _ in course])
         # The centre wanders with the noise, so late averages do better than the last one.
         spans = sorted({max(1, generations // share) for share in (2, 5)})

@@ -9,6 +9,7 @@ import numpy as np
 from cavity.instance.planting import warn_unless_quiet_in
 from cavity.tree.bounds import MAX_SCANNED_K
 from experiments.runner import Runner, Task
+from experiments.runner.runner import expecting
 from experiments.text.strict_json import Json
 from experiments.workflows.densities import Axis, axis_of, own_alpha, words_of
 from experiments.workflows.planted import check_order, warn_if_too_small
@@ -20,6 +21,7 @@ from hypergraph.stand_ins import settled
 from hypergraph.support.checks import check_beta, check_count, warn
 from hypergraph.support.seeds import derived_seed
 from hypergraph.support.statistics import independent_mean
+from mcmc.batches import CHAIN_NEEDS
 
 _GAPS = np.geomspace(0.35, 0.08, 9)  # below the threshold, as shares of it
 _MOST_LOOSE = 0.2  # as a share of the vertices
@@ -123,20 +125,23 @@ def relax(
     instances, sweeps = check_count("instances", instances, 1), check_count("sweeps", sweeps, 1)
     effort = {"sweeps": sweeps, "order": check_order(order, device)}
     common: Json = {"bias": measure, "seed": seed}
+    CHAIN_NEEDS.check_measures(device, measure)  # before the tree, which may take it
+    size = _DEFAULT_N if n is None else n
+    samples = [Task("relax", common | axis.where(at) | {"n": size}) for at in densities]
     name, predicted = axis.name if len(betas) == 1 else "T", None
-    if name == "T":
-        on_tree = axis.on_tree("temperature", densities[0], **common)
-        predicted = _threshold(runner, on_tree.on(device), "T_d")
-    elif len(densities) != 1:
-        on_tree = axis.steering(beta=betas[0], **common)
-        predicted = _threshold(runner, on_tree.on(device), f"{name}_d_real")
+    with expecting(runner, [sample.on(device) for sample in samples]):
+        if name == "T":
+            on_tree = axis.on_tree("temperature", densities[0], **common)
+            predicted = _threshold(runner, on_tree.on(device), "T_d")
+        elif len(densities) != 1:
+            on_tree = axis.steering(beta=betas[0], **common)
+            predicted = _threshold(runner, on_tree.on(device), f"{name}_d_real")
     if not densities:
         if predicted is None:
             raise InputError(
                 f"the tree gives no {name}_d for the bias {measure}: give the values of {name}"
             )
         densities = _below(axis, predicted.value)
-    size = _DEFAULT_N if n is None else n
     points = [(at, beta, axis.at(at).valid_size(size)) for at, beta in product(densities, betas)]
     warn_unless_quiet_in(axis.at(densities[-1]), measure, betas[-1])
     _warn_of_loose_vertices(axis.at(densities[-1]))

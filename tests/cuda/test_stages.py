@@ -1,0 +1,104 @@
+"""What a GPU would refuse in a later stage of a command is refused before the first."""
+
+import pytest
+
+from experiments.runner import Runner, Task
+from experiments.runner.lots import make_lots
+from experiments.runner.pools import Pool
+from experiments.workflows.optimise import AnnealingObjective, Family, optimise
+from hypergraph import InputError
+
+ROLES = "eps=0.1,role0=1.02,1.01,0.97"
+RELAX = "relax --k 5 --order sequential"
+TOO_LARGE = [
+    ("optimise --k 5 --method model --population 200000", "population = 200000"),
+    ("optimise --k 5 --method model --population 100000 --roles 2", "about 25.6 MB"),
+    (f"optimise --k 5 --population 100000 --roles 0 --start {ROLES}", "about 25.6 MB"),
+    ("crosscheck --k 5 --n 20000 --only equilibrium l_d --l 3 47", "l = 47, n = 20000"),
+    ("crosscheck --k 5 --n 20000 --only l_r l_KS --l 56", "perturbation task"),
+    (f"{RELAX} --n 100000 --l 40 44", "l = 44, n = 100000"),
+    (f"{RELAX} --n 100000 --l 48 --T 0.3 0.4", "l = 48, n = 100000"),
+    ("benchmark --k 5 --n 20000 --l 4 9 14 49 --bias uniform", "l = 49, n = 20000"),
+]
+
+
+class Started(Exception):
+    """The first task is about to run."""
+
+
+@pytest.fixture
+def no_work(monkeypatch):
+    def start(pool, lots):
+        raise Started
+
+    monkeypatch.setattr(Pool, "run", start)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("command", "cause"), TOO_LARGE)
+def test_memory(command, cause, cli, emulator, no_work):
+    line = f"{command} --seed 1 --workers 1 --device cuda"
+    emulator(memory=12_000_000)
+    error = cli(line, 2).err
+    assert "MB of GPU memory" in error and cause in error and "nor is there" not in error
+    emulator(memory=10**9)
+    with pytest.raises(Started):
+        cli(line)
+
+
+@pytest.mark.parametrize(
+    ("checks", "n", "kind"),
+    [("equilibrium l_d", 20_000, "planted"), ("real_l_d", 200_000, "visible")],
+)
+def test_sizes_that_follow_from_the_tree_are_refused_right_after_it(
+    checks, n, kind, cli, emulator, no_work, monkeypatch
+):
+    tree = {"l_d_real": 16.5, "continuous": False}
+    monkeypatch.setattr("experiments.workflows.crosscheck.running._clustering", lambda _: tree)
+    emulator(memory=30_000_000)
+    line = f"crosscheck --k 5 --n {n} --only {checks} --workers 1 --device cuda"
+    assert f"the {kind} task" in cli(line, 2).err
+
+
+def test_finished_work_opens_no_card(emulator):
+    def search():
+        with Runner("out") as runner:
+            effort = {"generations": 1, "candidates": 4, "repeats": 2, "seed": 1, "device": "cuda"}
+            found = optimise(runner, objective, Family.named("eps"), None, **effort)
+            runner.results([Task("bethe", {"k": 3, "l": 2, "n": 9} | rest)])  # nothing lingers
+        return found.score
+
+    objective, rest = AnnealingObjective(3, 11, 12, 3), {"bias": None, "beta": 1, "seed": 1}
+    first = search()
+    emulator(driver=0)
+    rest["seed"] = 2
+    assert search() == first
+
+
+def test_a_cluster_that_has_no_card_yet_refuses_a_measure():
+    task = Task("bethe", {"k": 5, "l": 4, "n": 10, "bias": ROLES, "device": "cuda"})
+    with pytest.raises(InputError, match="is not a function of p"):
+        make_lots([(task, None)], [])
+
+
+@pytest.mark.parametrize(
+    "command", ["anneal --k 5 --l 4", "bp --k 5 --l 4", "crosscheck --k 5", f"{RELAX} --l 4"]
+)
+def test_a_later_bias_without_an_engine(command, cli, emulator):
+    import cupy
+
+    before = cupy.counts["launches"]
+    done = cli(f"{command} --n 10 --bias uniform --bias {ROLES} --workers 1 --device cuda", 2)
+    assert "is not a function of p" in done.err and not done.out
+    assert cupy.counts["launches"] == before
+
+
+def test_a_later_preset_with_role_weights_gives_way(cli, emulator):
+    done = cli("bp --k 5 --l 4 --n 10 --bias uniform --bias best-threshold --device cuda --json")
+    assert len(done.data["results"]) == 2 and done.err.count("takes its place") == 1
+
+
+@pytest.mark.parametrize("points", ["", "--l 40 44", "--l 48 --T 0.3 0.4"])
+def test_a_measure_that_only_the_tree_takes(points, cli, emulator, no_work):
+    error = cli(f"{RELAX} {points} --bias {ROLES} --workers 1 --device cuda", 2).err
+    assert "is not a function of p" in error
