@@ -5,8 +5,10 @@ from hypergraph.backends.needs import GpuNeeds
 
 REGULAR_NEEDS = GpuNeeds(POPULATION, 64)
 IRREGULAR_NEEDS = GpuNeeds(IRREGULAR, 188)
-BP_NEEDS = GpuNeeds(MESSAGES, 0, 136)  # at the peak, which is in `bethe`
-REINFORCEMENT_NEEDS = GpuNeeds(FIELDS, 0, 32)  # the messages, and those that they start from
+BP_BYTES = 136  # an incidence, at the peak, which is in `bethe`
+REINFORCEMENT_BYTES = 32  # the messages, and those that they start from
+BP_NEEDS = GpuNeeds(MESSAGES, 0, lambda k, n: BP_BYTES)
+REINFORCEMENT_NEEDS = GpuNeeds(FIELDS, 0, lambda k, n: REINFORCEMENT_BYTES)
 
 
 def role_needs(k: int) -> GpuNeeds:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from experiments.text.strict_json import Json
 
 if TYPE_CHECKING:
     from experiments.solving import Plan
-    from experiments.workflows.anneal import Attempt
+    from experiments.workflows.anneal import Attempt, Request
     from mcmc import Run
 
 _LISTED_RUNS = 20
@@ -65,16 +66,31 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+def _request(args: Namespace, bias: str | None) -> Request:
+    from experiments.workflows.anneal import Request
+
+    solver = None if isinstance(args.solver, _Default) else args.solver
+    return Request(
+        solver, bias, args.sweeps, args.t_start, args.t_end, args.schedule,
+        args.temperatures, args.replicas, args.time_limit, args.device,
+    )  # fmt: skip
+
+
 def _check_biases(args: Namespace) -> None:
     from experiments.cli.biases import check_each
+    from experiments.cli.instances import source_of
     from experiments.solving.plan import solver_named
 
     check_each(args, solver_named(args.solver)._gpu_needs, may_move=True)
+    if args.input is None:  # a file may be large, or a pipe
+        with warnings.catch_warnings(action="ignore"):  # each run gives its own
+            for bias in args.bias:
+                _request(args, bias).plan(source_of(args).profile)
 
 
 def run(args: Namespace) -> Report:
     from experiments.cli.instances import instance_data, instance_lines, source_of, with_warnings
-    from experiments.workflows.anneal import Request, attempt
+    from experiments.workflows.anneal import attempt
     from hypergraph import write_colouring
     from hypergraph.files.formats import check_destination
     from hypergraph.support import canvas
@@ -82,11 +98,7 @@ def run(args: Namespace) -> Report:
     canvas.check_figure(args.plot)
     if args.save_instance is not None:
         check_destination(args.save_instance)
-    solver = None if isinstance(args.solver, _Default) else args.solver
-    request = Request(
-        solver, args.bias, args.sweeps, args.t_start, args.t_end, args.schedule,
-        args.temperatures, args.replicas, args.time_limit, args.device,
-    )  # fmt: skip
+    request = _request(args, args.bias)
     source = source_of(args)
     with Bars() as progress:
         result = attempt(

@@ -37,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _points(args: Namespace) -> list[RSSolution | IrregularRS]:
     from cavity import irregular, rs_solution
+    from cavity.gpu_needs import REGULAR_NEEDS
     from experiments.cli.ensembles import irregular_of
     from hypergraph import InputError
     from hypergraph.parsing import as_measure
@@ -50,6 +51,7 @@ def _points(args: Namespace) -> list[RSSolution | IrregularRS]:
     biases = [as_measure(text or "uniform", args.k) for text in args.bias or [None]]
     if ensembles:
         return [irregular.rs_solution(at, bias, args.beta) for bias in biases for at in ensembles]
+    REGULAR_NEEDS.check_measures(args.device, *biases)
     return [rs_solution(args.k, l, bias, args.beta) for bias in biases for l in ls]
 
 

@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    from experiments.cli.biases import check_each
+    from experiments.cli.biases import check_on_gpu
     from experiments.cli.resuming import open_runner
     from experiments.cli.scans import describe_scan, family_of, scan_data
     from experiments.figures.relax import draw_relaxations
@@ -66,8 +66,7 @@ def run(args: Namespace) -> Report:
         return Report(_text(result, title, args.sweeps), data)
 
     biases = [as_measure(text, args.k) for text in args.bias or [None]]
-    if len(biases) > 1:
-        check_each(args, CHAIN_NEEDS)
+    check_on_gpu(CHAIN_NEEDS, args.device, *biases)
     with open_runner(args) as runner:
         canvas.check_figure(args.plot)
         report = report_on_each(under, biases, "biases")

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from experiments.cli import flags
+from experiments.cli.errors import print_error
 from experiments.cli.main import main
 from experiments.cli.progress import Bars
-from experiments.cli.report import Report, describe_beta, describe_l
+from experiments.cli.report import BAD_INPUT, Report, describe_beta, describe_l
 from experiments.text.layout import paragraphs, table
 from experiments.text.strict_json import Json
 
@@ -46,6 +48,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_seed(parser)
 
 
+def _check_biases(args: Namespace) -> None:
+    from cavity.gpu_needs import REGULAR_NEEDS
+    from cavity.irregular.rs import forest_of
+    from experiments.cli.ensembles import irregular_of
+    from hypergraph.parsing import as_measure
+
+    with warnings.catch_warnings(action="ignore"):  # each run gives its own
+        ensemble = irregular_of(args, args.alpha)
+        for measure in (as_measure(text, args.k) for text in args.bias):
+            if ensemble:
+                forest_of(ensemble, measure, args.beta)
+            elif not args.bounds_only:
+                REGULAR_NEEDS.check_measures(args.device, measure)
+
+
 def run(args: Namespace) -> Report:
     from experiments.cli.ensembles import irregular_of
     from experiments.workflows.thresholds import overview
@@ -67,7 +84,15 @@ def run(args: Namespace) -> Report:
             device=args.device, progress=progress,
         )  # fmt: skip
     data, title = _data(result), f"k = {args.k}, bias {result.bias}, {describe_beta(args.beta)}"
-    return Report(_text(data, title if args.bounds_only else f"{title}, seed {args.seed}"), data)
+    text = _text(data, title if args.bounds_only else f"{title}, seed {args.seed}")
+    return _with_refusal(Report(text, data), result.t_d)
+
+
+def _with_refusal(report: Report, t_d: object) -> Report:
+    if isinstance(t_d, Exception):
+        print_error(t_d)
+        report.status = BAD_INPUT
+    return report
 
 
 def _irregular(args: Namespace, ensemble: Ensemble) -> Report:
@@ -81,12 +106,13 @@ def _irregular(args: Namespace, ensemble: Ensemble) -> Report:
             bounds_only=args.bounds_only, alpha_max=args.alpha_max, population=args.population,
             seed=args.seed, workers=args.workers, device=args.device, progress=progress,
         )  # fmt: skip
-    return report(result, args.seed)
+    return _with_refusal(report(result, args.seed), result.t_d)
 
 
 def _data(result: Overview) -> Json:
     from experiments.cli.irregular_thresholds import why_no_t_d
     from experiments.workflows.tree import records
+    from hypergraph import Estimate
 
     rs, found, t_d = result.rs, result.thresholds, result.t_d
     data: Json = {"k": result.k, "l": rs and rs.l, "bias": result.bias, "beta": result.beta}
@@ -96,7 +122,7 @@ def _data(result: Overview) -> Json:
     data |= {"degree": rs.l + 1} | records.rs_record(rs) | {"T_d": None, "T_d_error": None}
     if reason := why_no_t_d(t_d, "l"):
         data["status"]["T_d"] = reason
-    elif t_d:
+    elif isinstance(t_d, Estimate):
         data |= {"T_d": t_d.value, "T_d_error": t_d.error}
     return data
 

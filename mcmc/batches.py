@@ -20,11 +20,12 @@ from hypergraph.support.atomic import make_folder
 from hypergraph.support.checks import check_choice, check_memory
 from hypergraph.support.types import Floats
 from mcmc.annealing import OnSchedule, check_schedule
-from mcmc.engines import CHAINS, gpu_bytes, open_batch, start_of
+from mcmc.engines import CHAINS, open_batch, start_of
+from mcmc.engines.gpu_sizes import least_incidence_bytes, most_bytes
 from mcmc.engines.protocol import ORDERS
 from mcmc.schedule import Schedule, betas_of
 
-CHAIN_NEEDS = GpuNeeds(CHAINS, 2, 4)
+CHAIN_NEEDS = GpuNeeds(CHAINS, 2, least_incidence_bytes)
 _MOST_BETAS = 1 << 22  # in one call, if the runs differ in their schedules
 _HOST_BYTES_PER_RUN = 20_000  # beside its colourings
 _HOST_BYTES_PER_INCIDENCE = 24  # the instance, and the engine's tables of it
@@ -46,7 +47,7 @@ class Bytes(NamedTuple):
 
 
 class Footprint(NamedTuple):
-    """The memory of a run. Those of a batch that have the same `instance` need `shared` once."""
+    """The most memory of a run. Those of a batch with the same `instance` need `shared` once."""
 
     instance: Hashable
     shared: Bytes
@@ -59,7 +60,7 @@ class Footprint(NamedTuple):
 
 
 def footprint(instance: Hashable, n_vertices: int, n_incidences: int) -> Footprint:
-    shared, own = gpu_bytes(n_vertices, n_incidences)
+    shared, own = most_bytes(n_vertices, n_incidences)
     return Footprint(
         instance,
         Bytes(_HOST_BYTES_PER_INCIDENCE * n_incidences, shared),

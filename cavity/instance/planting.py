@@ -17,7 +17,18 @@ from cavity.engines import PAIRS
 from cavity.engines.protocols import Pairs
 from cavity.instance.quietness import why_not_quiet_in
 from cavity.instance.swap_groups import swap_groups
-from hypergraph import BiasLike, Ensemble, Hypergraph, InputError, Measure, Regular, Seed
+from hypergraph import (
+    Bias,
+    BiasLike,
+    DegreeBias,
+    Ensemble,
+    Hypergraph,
+    InputError,
+    Measure,
+    Regular,
+    Seed,
+)
+from hypergraph.degree_bias import at_degree
 from hypergraph.parsing import as_measure
 from hypergraph.roles import is_monochromatic
 from hypergraph.stand_ins import settled
@@ -63,11 +74,19 @@ def _is_proper(pairs: Pairs) -> bool:
     return not is_monochromatic(up.sum(axis=1, dtype=np.int16), edges.shape[1]).any()
 
 
-def _slowdown(pairs: Pairs, measure: Measure) -> float:
+def _slowdown(steepest: float, measure: Measure) -> float:
     """A swap moves the weights of several vertices, and steep steps make most swaps fail."""
-    if (steepest := pairs.steepest) > 2 * math.log(_MAX_SLOWDOWN):
+    if steepest > 2 * math.log(_MAX_SLOWDOWN):
         raise InputError(f"the bias {measure} is too steep to plant: it jumps over 1600 times")
     return math.exp(steepest / 2)
+
+
+def check_plantable(ensemble: Ensemble, measure: Measure) -> None:
+    """Without an instance, only psi at the commonest degree can be told to be too steep."""
+    if isinstance(measure, Bias | DegreeBias):
+        degree = int(ensemble.degree_law().argmax())
+        steps = np.diff(at_degree(measure, degree).log_psi(degree))
+        _slowdown(np.abs(steps).max(initial=0), measure)
 
 
 def _equilibrate(
@@ -82,7 +101,7 @@ def _equilibrate(
         return False
     done, unslowed = 0, 4 + min(_EXTRA_SWEEPS, 1_000_000 // incidences)
     # Role weights get steeper as the roles of each vertex adapt to its p.
-    while (left := math.ceil(_slowdown(pairs, measure) * unslowed) - done) > 0:
+    while (left := math.ceil(_slowdown(pairs.steepest, measure) * unslowed) - done) > 0:
         for _ in range(left):
             sweep()
         done += left
@@ -131,7 +150,7 @@ def plant_in(
         if not start.n_edges:
             return Planted(start, colouring)
         pairs, tilt = engine(start, colouring, measure, beta, stream), 0.0
-        _slowdown(pairs, measure)  # refuse before any work
+        _slowdown(pairs.steepest, measure)  # refuse before any work
         sweep: Callable[[], None]
         if ensemble.nae:
             sweep = pairs.sweep_signs

@@ -46,9 +46,22 @@ class GammaD:
     ferro_factor: float | None
 
 
+def checked_point(b: float, eps_tilde: float) -> tuple[float, float]:
+    b = check_real("b", check_positive("b", b), 0.01, 100)
+    return b, check_real("eps_tilde", eps_tilde, -3, 3)
+
+
+def checked_step(step: float) -> float:
+    """For `gamma_d`, which also runs twice the step."""
+    return check_real("step", step, 0.03, 0.5)
+
+
+def checked_iterations(iterations: int) -> int:
+    return check_count("iterations", iterations, 1, 10_000)
+
+
 def _on_a_wide_grid(b: float, eps_tilde: float, step: float, work: Callable[[Grid], _T]) -> _T:
-    b, step = check_real("b", check_positive("b", b), 0.01, 100), check_real("step", step, 0.03, 1)
-    eps_tilde = check_real("eps_tilde", eps_tilde, -3, 3)
+    (b, eps_tilde), step = checked_point(b, eps_tilde), check_real("step", step, 0.03, 1)
     for d_range in _D_RANGES:
         try:
             return work(Grid(b, eps_tilde, step, d_range))
@@ -80,7 +93,7 @@ def reduced_sequence(
     `step` is that of the grid, in the logarithms of the fields. Once m_n has passed 1 it
     diverges, and it is followed until it passes the `largest_mass`, which may be up to 3.
     """
-    hard = hard_sequence(b, gamma, check_count("iterations", iterations, 1, 10_000))
+    hard = hard_sequence(b, gamma, checked_iterations(iterations))
     largest = check_real("largest_mass", largest_mass, 1, LARGEST_MASS)
     rows = _on_a_wide_grid(
         b, eps_tilde, step, lambda grid: [*islice(_iterate(grid, gamma, largest), iterations)]
@@ -142,7 +155,7 @@ def gamma_d(b: float, eps_tilde: float = 0.0, *, step: float = 0.25) -> GammaD:
 
     `step` is that of the grid. Twice the step is run too, for the error.
     """
-    step = check_real("step", step, 0.03, 0.5)
+    step = checked_step(step)
     fine = _on_a_wide_grid(b, eps_tilde, step, _at_unit_mass)
     coarse = fine and _on_a_wide_grid(b, eps_tilde, 2 * step, _at_unit_mass)
     if fine and coarse:

@@ -8,7 +8,7 @@ from experiments.text.layout import paragraphs, table
 from experiments.text.strict_json import Json
 from experiments.workflows.thresholds import IrregularOverview
 from experiments.workflows.tree import irregular
-from hypergraph import Estimate
+from hypergraph import Estimate, InputError
 
 _MEANINGS = {
     "alpha_d": "clustering",
@@ -20,10 +20,12 @@ _MEANINGS = {
 }
 
 
-def why_no_t_d(t_d: Estimate | None, density: str) -> str | None:
+def why_no_t_d(t_d: Estimate | InputError | None, density: str) -> str | None:
     """`density` is "l" or "alpha"."""
     if t_d is None:
         return "skipped"
+    if isinstance(t_d, InputError):
+        return "refused: see the error"
     if math.isnan(t_d.value):
         return "failed: steering found no fixed point; try a larger population"
     if not t_d.reliable:
@@ -43,7 +45,8 @@ def _data(result: IrregularOverview) -> Json:
         return data
     if reason := why_no_t_d(result.t_d, "alpha"):
         data["status"]["T_d"] = reason
-    t_d = irregular.with_errors({"T_d": None if reason else result.t_d})
+    known = result.t_d if isinstance(result.t_d, Estimate) and not reason else None
+    t_d = irregular.with_errors({"T_d": known})
     return irregular.merged(irregular.merged(data, irregular.rs_record(rs)), t_d)
 
 

@@ -28,7 +28,7 @@ def _show_warning(message: object, *details: object, **more: object) -> None:
 def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
     """A command for one bias runs once for each, with the same seed.
 
-    It has `_check_biases(args)` if it takes a path, or runs instances on a GPU.
+    Its `_check_biases(args)`, if any, refuses a later one before the first runs.
     """
     from experiments.cli.outputs import OUTPUTS
     from hypergraph import InputError

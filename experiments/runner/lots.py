@@ -13,12 +13,10 @@ from pkgutil import resolve_name
 from typing import NamedTuple
 
 from experiments.runner.cards import Card, card_of
-from experiments.runner.needs import check_measures, least_gpu_bytes
 from experiments.runner.task import Outcome, Task, arguments_of, execute, failure, is_usable
 from experiments.text.strict_json import Json, plain
 from hypergraph import InputError, __version__
 from hypergraph.backends.devices import is_gpu
-from hypergraph.support.checks import in_units
 from hypergraph.support.limits import memory_limit
 from mcmc.batches import Footprint
 
@@ -28,7 +26,6 @@ Lot = list[Job]
 _LARGEST_LOT = 8192  # fills a card twice over; a larger one would only delay the first results
 _STRETCHES_PER_CARD = 32
 _HOST_SHARE = 0.1  # of the memory, for one batch: a machine may have eight cards
-_SIZES = "input", "k", "l", "alpha", "n", "population", "solver"  # enough to find a task by
 _BATCHERS = {
     "solve": "experiments.solving.task:BATCHER",
     "path_score": "experiments.workflows.optimise.equal_work:BATCHER",
@@ -53,40 +50,6 @@ def _footprint(task: Task) -> Footprint | None:
         return _batcher(task).footprint(arguments_of(task))
     except Exception:  # alone, the task will fail with the same error, and that is its outcome
         return None
-
-
-def _check_room(tasks: list[Task], needs: dict[str, Footprint], card: Card) -> None:
-    def bytes_of(task: Task) -> int:
-        return needs[task.key].gpu if task.key in needs else least_gpu_bytes(task)
-
-    too_large = [task for task in tasks if bytes_of(task) > card.free_bytes]
-    if not too_large:
-        return
-    task, others = max(too_large, key=bytes_of), len(too_large) - 1
-    given = task.parameters
-    size = ", ".join(f"{name} = {given[name]}" for name in _SIZES if given.get(name) is not None)
-    what = "at the least, " * (task.key not in needs) + f"the {task.kind} task with {size}"
-    raise InputError(
-        f"{what} needs about {in_units(bytes_of(task))} of GPU memory, "
-        f"and the {card.name} has {in_units(card.free_bytes)} free"
-        + f"; nor is there room for {others} more of the {len(tasks)} tasks" * (others > 0)
-        + ". Make N or the population smaller, or use another GPU or the device cpu"
-    )
-
-
-def _checked_needs(tasks: list[Task], cards: list[Card]) -> dict[str, Footprint]:
-    """Of those that run in batches. A cluster may have no `cards` yet."""
-    needs = {task.key: need for task in tasks if (need := _footprint(task))}
-    check_measures(task for task in tasks if is_gpu(task.device))
-    if cards:
-        _check_room(tasks, needs, max(cards, key=lambda card: card.free_bytes))
-    return needs
-
-
-def check_samples(samples: list[Task], cards: list[Card]) -> None:
-    """Each stands for an unknown number of tasks, so a refusal counts none. The largest first."""
-    for task in sorted(samples, key=least_gpu_bytes, reverse=True):
-        _checked_needs([task], cards)
 
 
 def _by_instance(jobs: list[Job], needs: dict[str, Footprint]) -> list[Job]:
@@ -114,8 +77,8 @@ def _dealt(jobs: list[Job], cards: int) -> list[list[Job]]:
 
 
 def make_lots(jobs: list[Job], cards: list[Card]) -> list[Lot]:
-    """Every one of `cards` gets its share of each batch. What none can run is refused."""
-    needs = _checked_needs([task for task, _ in jobs], cards)
+    """Every one of `cards` gets its share of each batch."""
+    needs = {task.key: need for task, _ in jobs if (need := _footprint(task))}
     lots: list[Lot] = []
     for kind in _BATCHERS:
         own = [(task, path) for task, path in jobs if task.kind == kind and task.key in needs]

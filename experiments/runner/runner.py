@@ -9,7 +9,8 @@ from tqdm import tqdm
 
 from experiments.runner.cards import local_devices
 from experiments.runner.cluster import DaskPool
-from experiments.runner.lots import Job, Lot, check_samples, make_lots
+from experiments.runner.lots import Job, Lot, make_lots
+from experiments.runner.needs import check_gpu_samples, check_gpu_tasks, check_host_samples
 from experiments.runner.pools import LocalPool, Pool
 from experiments.runner.store import Store
 from experiments.runner.task import Outcome, Task
@@ -80,20 +81,28 @@ class Runner:
             self._gpu_pools[device] = LocalPool(local_devices(device, self._workers))
         return self._gpu_pools[device]
 
+    def _check_samples(self, pool: Pool) -> None:
+        for device in {task.device for task in self._samples}:
+            own = [task for task in self._samples if task.device == device]
+            if is_gpu(device):
+                check_gpu_samples(own, self._pool_of(device, pool).cards(device))
+            elif self._scheduler is None:
+                check_host_samples(own)
+        self._samples.clear()
+
     def _hand_out(self, pool: Pool, jobs: list[Job]) -> list[tuple[Pool, list[Lot]]]:
         """Whatever a GPU refuses, it refuses here, before the first task of any device."""
         if jobs:
-            for device in {task.device for task in self._samples}:
-                cards = self._pool_of(device, pool).cards(device)
-                check_samples([task for task in self._samples if task.device == device], cards)
-            self._samples.clear()
+            self._check_samples(pool)
         by_device: dict[str, list[Job]] = {}
         for job in jobs:
             by_device.setdefault(job[0].device, []).append(job)
         shares = []
         for device, own in by_device.items():
-            chosen = self._pool_of(device, pool)
-            shares.append((chosen, make_lots(own, chosen.cards(device) if is_gpu(device) else [])))
+            chosen, cards = self._pool_of(device, pool), []
+            if is_gpu(device):
+                check_gpu_tasks([task for task, _ in own], cards := chosen.cards(device))
+            shares.append((chosen, make_lots(own, cards)))
         return shares
 
     def run(self, tasks: Iterable[Task], label: str = "tasks") -> list[Outcome]:
@@ -150,13 +159,13 @@ class Runner:
 
 @contextmanager
 def expecting(runner: Runner, samples: Iterable[Task]) -> Iterator[None]:
-    """Tasks like these `samples` will follow, and a GPU is to refuse them before any work.
+    """Tasks like these `samples` will follow, so refuse them before any work.
 
     That waits for the first task that is not stored, so finished work opens no card.
     """
     waiting = getattr(runner, "_samples", [])  # a user's stand-in for a Runner has none
     outer = len(waiting)
-    waiting += [task for task in samples if is_gpu(task.device)]
+    waiting.extend(samples)
     try:
         yield
     finally:

@@ -9,7 +9,7 @@ import numpy as np
 from experiments.solving.profile import Profile
 from hypergraph import BiasPath, Hypergraph, InputError, Measure
 from hypergraph.backends.devices import is_gpu
-from hypergraph.backends.needs import GpuNeeds
+from hypergraph.backends.needs import GpuNeeds, Size
 from hypergraph.bias_path import as_measure_or_path, knots_of
 from hypergraph.search.contract import Search
 from hypergraph.spellings import moving_error
@@ -145,12 +145,14 @@ def check_solver_on(name: str, device: str) -> None:
         )
 
 
-def check_gpu_takes(plan: Plan, profile: Profile) -> None:
+def check_gpu_takes(plan: Plan, profile: Profile, runs: int) -> None:
     """Before the instance is drawn, which can take long."""
     if needs := solver_named(plan.solver)._gpu_needs:
-        n, what = profile.n, f"a run of {plan.solver} at N = {profile.n}"
+        n, runs = profile.n, runs if is_batched(plan.solver, plan.device, plan.repeats) else 1
+        what = "a run" if runs == 1 else f"a batch of {runs} runs"
+        size = Size(n, n * profile.mean_degree, profile.only_size, runs * plan.replicas)
         needs.check_measures(plan.device, *knots_of(plan.path or plan.bias))
-        needs.check_room(plan.device, what, n * plan.replicas, n * profile.mean_degree)
+        needs.check_room(plan.device, f"{what} of {plan.solver} at N = {n}", size)
 
 
 def is_batched(solver: str, device: str, repeats: bool) -> bool:

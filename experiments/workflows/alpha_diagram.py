@@ -12,7 +12,14 @@ from cavity.irregular.rs import forest_of, one_sample
 from cavity.irregular.stability import growth
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
-from experiments.workflows.phase_diagram import BPoint, b_verdicts, check_filled, given, ks_lines
+from experiments.workflows.phase_diagram import (
+    BPoint,
+    b_verdicts,
+    check_b_axes,
+    check_filled,
+    given,
+    ks_lines,
+)
 from experiments.workflows.tree.irregular import family_parameters
 from hypergraph import Bias, Ensemble
 from hypergraph.support.arguments import check_public_calls
@@ -123,7 +130,7 @@ def b_plane(
     `runner`, `eps`, `b1_values`, `b2_values`, `beta`, `population`, `max_population`,
     `follow_line`, `seed` and `device` are as in `phase_diagram.b_plane`.
     """
-    check_filled(b1_values=b1_values, b2_values=b2_values)
+    check_b_axes(b1_values, b2_values)
 
     def ks_factor(b1: float, b2: float) -> float:
         return growth(one_sample(ensemble, Bias.b1_b2_eps(b1, b2, eps), beta)).ks

@@ -26,6 +26,7 @@ from hypergraph import (
     write_hypergraph,
 )
 from hypergraph.files.formats import check_destination
+from hypergraph.files.source import check_present
 from hypergraph.reduction import obstruction
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import check_count, check_real, warn
@@ -181,6 +182,8 @@ def attempt(
     check_count("runs", runs, 1, 10**6)
     if save_instance is not None:
         check_destination(save_instance, signed=source.signed)
+    if start is not None:
+        check_present(start)
     structured = isinstance(source, FileSource) and not source.tree_shape
     may_fall_back = structured and request.leaves_everything_open and start is None
     first = replace(request, time_limit=None) if may_fall_back else request
@@ -193,7 +196,7 @@ def attempt(
         )  # fmt: skip
 
     plan, caveat = first.plan(source.profile), tree and tree.caveat
-    check_gpu_takes(plan, source.profile)
+    check_gpu_takes(plan, source.profile, runs)
     if (placement := placed(plan)) is None and compute_thresholds:
         warn("no thresholds are computed for this instance: --predict gives some, or says why not")
     graph = source.graph(seed)

@@ -15,6 +15,8 @@ from experiments.workflows.prediction import tree_of
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree.placement import rs_of, warn_if_ferromagnetic
 from hypergraph import BiasLike, Hypergraph, InputError, Measure, read_colouring
+from hypergraph.backends.needs import Size
+from hypergraph.files.source import check_present
 from hypergraph.parsing import as_measure
 from hypergraph.reduction import obstruction
 from hypergraph.stand_ins import settled
@@ -92,6 +94,8 @@ def propagate(
         raise InputError(f"--colouring is the start, so --init {init} cannot apply")
     if colouring is None and init == "planted" and isinstance(source, FileSource):
         raise InputError("--init planted needs an ensemble to plant in, or --colouring FILE")
+    if colouring is not None:
+        check_present(colouring)
     is_regular = source.profile.regular_l is not None
     measure, rs = settled(as_measure(bias, source.profile.only_size), is_regular, device), None
     iterate = partial(
@@ -100,7 +104,7 @@ def propagate(
     )  # fmt: skip
     iterate(Hypergraph.from_edges([]))  # refuse bad settings before any work
     n, degree = source.profile.n, source.profile.mean_degree
-    BP_NEEDS.check_room(device, f"BP at N = {n}", n, n * degree)
+    BP_NEEDS.check_room(device, f"BP at N = {n}", Size(n, n * degree))
     if tree := tree_of(source, predict):
         try:
             rs = rs_of(tree.ensemble, measure, beta)

@@ -9,11 +9,10 @@ from typing import Any, NotRequired, TypedDict, cast
 import numpy as np
 
 from cavity import large_k
-from cavity.large_k.threshold import LARGEST_MASS
+from cavity.large_k.threshold import LARGEST_MASS, checked_iterations, checked_point, checked_step
 from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from hypergraph import InputError
-from hypergraph.support.checks import check_real
 
 
 class FiniteK(TypedDict):
@@ -83,8 +82,6 @@ def large_k_task(
 def gamma_points(
     runner: Runner, bs: Sequence[float], eps_tildes: Sequence[float], step: float
 ) -> list[Point]:
-    for b, eps_tilde in product(bs, eps_tildes):
-        large_k.gamma_r(b), check_real("eps_tilde", eps_tilde)
     grid = ({"b": b, "eps_tilde": eps, "step": step} for eps, b in product(eps_tildes, bs))
     return cast(list[Point], runner.results((Task("large_k", point) for point in grid), "points"))
 
@@ -141,6 +138,15 @@ def _maximum_over_b(points: list[Point]) -> Maximum | None:
     return {"b": math.exp(log_b), "gamma_d": float(curve(log_b))}
 
 
+def _check_finite_k(k: int, eps_tilde: float) -> None:
+    large_k.degree_at(k, 0.0)
+    if (eps := large_k.eps_at(k, eps_tilde)) >= 1:
+        raise InputError(
+            f"at k = {k}, eps_tilde = {eps_tilde:g} stands for eps = {eps:.3g}, and eps must be "
+            "below 1: lower --eps-tilde, or raise --k"
+        )
+
+
 def _at_finite_k(k: int, point: Point) -> FiniteK:
     """The expansion's l_d and l_r beside the exact l_r, whose distance shows how rough it is."""
     eps, gamma_d = large_k.eps_at(k, point["eps_tilde"]), point["gamma_d"]
@@ -173,8 +179,14 @@ def scan(
     single = len(bs) == len(eps_tildes) == 1
     if gammas and not single:
         raise InputError("--gamma needs one value of --b and one of --eps-tilde")
+    checked_step(step)
+    for b, eps_tilde in product(bs, eps_tildes):
+        checked_point(b, eps_tilde)
+    if single and (gammas or curves):
+        for gamma in gammas or [0.0]:
+            large_k.hard_sequence(bs[0], gamma, checked_iterations(iterations))
     if k is not None:
-        large_k.degree_at(k, 0.0)  # refuse a bad k before any work
+        _check_finite_k(k, max(eps_tildes))
     points, sequences = gamma_points(runner, bs, eps_tildes, step), []
     if single and (gammas or curves):
         sequences = curves_at(runner, points[0], gammas, iterations, step)

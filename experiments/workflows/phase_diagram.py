@@ -14,7 +14,7 @@ from experiments.runner import Runner, Task
 from experiments.text.strict_json import Json
 from hypergraph import Bias, Ensemble, InputError, Regular
 from hypergraph.support.arguments import check_public_calls
-from hypergraph.support.checks import check_beta, check_count
+from hypergraph.support.checks import check_beta, check_count, check_positive
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats
 
@@ -116,6 +116,14 @@ def check_filled(**axes: Sequence[float]) -> None:
     for name, values in axes.items():
         if not len(values):
             raise InputError(f"{name} is empty")
+
+
+def check_b_axes(b1_values: Sequence[float], b2_values: Sequence[float]) -> None:
+    """Before the lines, whose grid is wider and has other values."""
+    check_filled(b1_values=b1_values, b2_values=b2_values)
+    for name, values in (("b1", b1_values), ("b2", b2_values)):
+        for value in values:
+            check_positive(name, value)
 
 
 def given(**options: object) -> Json:
@@ -249,7 +257,7 @@ def b_plane(
         seed: fixes the result.
         device: where the tasks run: "cpu", "cuda" for all GPUs, or "cuda:N".
     """
-    check_filled(b1_values=b1_values, b2_values=b2_values)
+    check_b_axes(b1_values, b2_values)
 
     def ks_factor(b1: float, b2: float) -> float:
         return rs_solution(k, l, Bias.b1_b2_eps(b1, b2, eps), beta).ks_factor

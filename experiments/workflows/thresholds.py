@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,7 +18,7 @@ from cavity import (
 )
 from experiments.workflows.progress import Listener, silent
 from experiments.workflows.tree import stored
-from hypergraph import BiasLike, Ensemble, Estimate, Measure
+from hypergraph import BiasLike, Ensemble, Estimate, InputError, Measure
 from hypergraph.parsing import as_measure
 from hypergraph.stand_ins import settled
 
@@ -30,7 +31,7 @@ class Overview:
     bounds: Bounds
     thresholds: Thresholds | None  # None without populations
     rs: RSSolution | None  # None without an l
-    t_d: Estimate | None  # None without either
+    t_d: Estimate | InputError | None  # None without either
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class IrregularOverview:
     bounds: irregular.IrregularBounds
     thresholds: irregular.IrregularThresholds | None
     rs: irregular.IrregularRS | None
-    t_d: Estimate | None
+    t_d: Estimate | InputError | None
 
 
 def _warn_of_ferromagnetism(known: Bounds) -> None:
@@ -52,6 +53,14 @@ def _warn_of_ferromagnetism(known: Bounds) -> None:
             "and its predictions do not hold there",
             stacklevel=3,
         )
+
+
+def _t_d_or_refusal(find: Callable[[], Estimate]) -> Estimate | InputError:
+    """A refusal must not cost the thresholds. What T_d needs grows with T, so it may come late."""
+    try:
+        return find()
+    except InputError as error:
+        return InputError(f"no T_d: {error}")
 
 
 def overview(
@@ -81,11 +90,11 @@ def overview(
     known = found.bounds if found else bounds(k, measure, beta, l_max=l_max)
     _warn_of_ferromagnetism(known)
     if l is not None and not bounds_only:
-        t_d = dynamic_temperature(
+        t_d = _t_d_or_refusal(lambda: dynamic_temperature(
             k, l, measure, population=population, seed=seed, workers=workers,
             tick=partial(progress, "T_d"), device=device,
-        )  # fmt: skip
-        if t_d.value and population is None:
+        ))  # fmt: skip
+        if isinstance(t_d, Estimate) and t_d.value and population is None:
             stored.remember_t_d(k, l, measure, t_d, seed, device)
     return Overview(k, measure, beta, known, found, rs, t_d)
 
@@ -124,10 +133,10 @@ def irregular_overview(
             stacklevel=2,
         )
     if rs and rs.alpha and not bounds_only:
-        t_d = irregular.dynamic_temperature(
+        t_d = _t_d_or_refusal(lambda: irregular.dynamic_temperature(
             ensemble, measure, population=population, seed=seed, workers=workers,
             tick=partial(progress, "T_d"), device=device,
-        )  # fmt: skip
-        if t_d.value and population is None:
+        ))  # fmt: skip
+        if isinstance(t_d, Estimate) and t_d.value and population is None:
             stored.remember_irregular_t_d(ensemble, measure, t_d, seed, device)
     return IrregularOverview(ensemble, measure, beta, known, found, rs, t_d)

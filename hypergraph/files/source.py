@@ -3,6 +3,7 @@
 import codecs
 import importlib
 import io
+import os
 import re
 import sys
 import zlib
@@ -174,6 +175,13 @@ def naming(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def check_present(path: PathLike) -> None:
+    """For a file that is read only after long work. It is not opened, since it may be a pipe."""
+    if not is_dash(path):
+        with naming(path):
+            os.stat(path)
 
 
 def check_packing(path: PathLike) -> str:

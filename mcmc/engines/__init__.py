@@ -48,9 +48,3 @@ def open_chains(
 ) -> Chains:
     """A chain for each seed."""
     return open_batch([start_of(graph, measure, seed, start) for seed in seeds], moves, device)
-
-
-def gpu_bytes(n_vertices: int, n_incidences: int) -> tuple[int, int]:
-    """Upper estimates of the GPU memory of an instance, and of each chain on it."""
-    is_narrow = n_vertices <= 2**15  # a vertex and a sign fit in 16 bits
-    return (16 if is_narrow else 32) * n_incidences + 8 * n_vertices, 24 * n_vertices + 4096

@@ -13,8 +13,9 @@ import hypergraph as hg
 import mcmc
 from hypergraph.backends.cuda.classes import independent_classes
 from hypergraph.bias_path import as_measure_or_path
-from mcmc.engines import gpu_bytes, open_batch, start_of
+from mcmc.engines import open_batch, start_of
 from mcmc.engines.cuda.shapes import Shape, Team, in_shared_memory
+from mcmc.engines.gpu_sizes import most_bytes
 
 pytestmark = [pytest.mark.usefixtures("gpu"), pytest.mark.filterwarnings("ignore:split=")]
 
@@ -274,7 +275,7 @@ def test_memory_is_within_the_estimates(case, count, emulator, fix_shape):
     chains = open_batch([start(*CASES[case], seed) for seed in range(count)], "sequential", "cuda")
     taken, (tables,), (group,) = used_bytes[0] - before, chains.tables, chains.groups
     assert taken == pytest.approx(tables.n_bytes + group.n_bytes, rel=0.2)
-    shared, own = gpu_bytes(graph.n_vertices, graph.n_incidences)
+    shared, own = most_bytes(graph.n_vertices, graph.n_incidences)
     assert taken < shared + count * own and group.n_bytes < count * own
 
 

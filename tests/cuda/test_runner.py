@@ -163,7 +163,7 @@ def test_a_study_keeps_the_devices_apart_and_records_them(cli, gpu, tasks):
     ("lines", "machine", "cause"),
     [
         ('device = ["cpu", "cuda"]', {"driver": 0}, "no NVIDIA driver"),
-        ('device = ["cpu", "cuda"]', {"memory": 100}, "kB of GPU memory"),
+        ('device = ["cpu", "cuda"]', {"memory": 100}, "750 bytes of GPU memory"),
         ('device = ["cpu", "cuda"]', {"broken": "builtins"}, "CuPy cannot build"),
         ('device = "cuda:x"', {}, "unknown device"),
         ('device = "cuda"\ncpu_seconds = 1', {}, "set the sweeps instead"),

@@ -3,10 +3,13 @@
 import pytest
 
 from experiments.runner import Runner, Task
-from experiments.runner.lots import make_lots
+from experiments.runner.needs import check_gpu_tasks
 from experiments.runner.pools import Pool
 from experiments.workflows.optimise import AnnealingObjective, Family, optimise
-from hypergraph import InputError
+from hypergraph import Bias, InputError, random_regular
+from hypergraph.backends.needs import Size
+from mcmc.batches import CHAIN_NEEDS
+from mcmc.engines import open_chains
 
 ROLES = "eps=0.1,role0=1.02,1.01,0.97"
 RELAX = "relax --k 5 --order sequential"
@@ -18,7 +21,8 @@ TOO_LARGE = [
     ("crosscheck --k 5 --n 20000 --only l_r l_KS --l 56", "perturbation task"),
     (f"{RELAX} --n 100000 --l 40 44", "l = 44, n = 100000"),
     (f"{RELAX} --n 100000 --l 48 --T 0.3 0.4", "l = 48, n = 100000"),
-    ("benchmark --k 5 --n 20000 --l 4 9 14 49 --bias uniform", "l = 49, n = 20000"),
+    (f"{RELAX} --n 100000 --l 14 15", "about 25.8 MB"),
+    ("benchmark --k 5 --n 40000 --l 4 9 14 49 --bias uniform", "l = 49, n = 40000"),
 ]
 
 
@@ -60,6 +64,34 @@ def test_sizes_that_follow_from_the_tree_are_refused_right_after_it(
     assert f"the {kind} task" in cli(line, 2).err
 
 
+@pytest.mark.parametrize(("k", "n"), [(3, 3000), (5, 3000), (5, 70_000), (8, 3000), (10, 3000)])
+def test_the_early_check_refuses_no_chain_that_fits_and_misses_little(k, n, emulator):
+    graph = random_regular(k, 39, n, seed=1)
+    chains = open_chains(graph, Bias(), "sequential", [1], None, "cuda")
+    exact = sum(part.n_bytes for part in chains.tables + chains.groups)
+    assert 0.9 * exact < CHAIN_NEEDS.least_bytes(Size(n, graph.n_incidences, k)) <= exact
+
+
+def test_a_task_runs_wherever_its_chain_fits(cli, emulator):
+    emulator(memory=1_400_000)
+    line = "--k 5 --l 39 --n 3000 --bias uniform --sweeps 1 --seed 1 --workers 1 --device cuda"
+    cli(f"anneal {line}")
+    cli(f"benchmark {line} --instances 1 --tuning-instances 0")
+
+
+def test_a_batch_is_refused_before_the_thresholds(cli, emulator, monkeypatch):
+    emulator(memory=20_000_000)
+    monkeypatch.delattr("experiments.workflows.anneal._placed")
+    line = "anneal --k 3 --l 2 --n 3000 --runs 10000 --compute-thresholds --device cuda"
+    assert "a batch of 10000 runs of anneal at N = 3000 needs about 60" in cli(line, 2).err
+
+
+@pytest.mark.parametrize("command", ["thresholds --k 4", "reconstruct --k 4 --l 16"])
+def test_a_later_bias_that_the_tree_takes_only_on_the_cpu(command, cli, emulator):
+    done = cli(f"{command} --bias uniform --bias degree3:eps=0.1;degree70:eps=0 --device cuda", 2)
+    assert "use the device cpu" in done.err and not done.out
+
+
 def test_finished_work_opens_no_card(emulator):
     def search():
         with Runner("out") as runner:
@@ -78,7 +110,7 @@ def test_finished_work_opens_no_card(emulator):
 def test_a_cluster_that_has_no_card_yet_refuses_a_measure():
     task = Task("bethe", {"k": 5, "l": 4, "n": 10, "bias": ROLES, "device": "cuda"})
     with pytest.raises(InputError, match="is not a function of p"):
-        make_lots([(task, None)], [])
+        check_gpu_tasks([task], [])
 
 
 @pytest.mark.parametrize(

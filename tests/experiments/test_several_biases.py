@@ -17,6 +17,8 @@ ROLES = "eps=0.1,role0=1.02,1.01,0.97"
         ("thresholds --k 9 --bounds-only", "best-eps", "k = 9"),
         ("thresholds --k 6 --bounds-only", ROLES, "size"),
         ("bp --k 5 --l 2 --n 10", "best-path", "moves"),
+        ("thresholds --k 5 --alpha 9 --bounds-only", ROLES, "irregular trees take"),
+        ("anneal --k 5 --l 4 --n 10 --solver tempering", "best-path", "follow a path"),
         ("anneal --k 9 --l 2 --n 18", "best-path", "k = 9"),
         ("crosscheck --k 3 --l 2 --n 60 --quick --only l_r", "best-psi", "k = 3"),
     ],

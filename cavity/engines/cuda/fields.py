@@ -4,7 +4,7 @@ import numpy as np
 
 from cavity.engines.cuda.network import Network
 from cavity.engines.cuda.weights import weights_on
-from cavity.gpu_needs import REINFORCEMENT_NEEDS
+from cavity.gpu_needs import REINFORCEMENT_BYTES
 from hypergraph import Hypergraph, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
 from hypergraph.backends.measures import refuse_all_but_psi
@@ -19,7 +19,7 @@ class CudaFields(CudaEngine):
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
         gpu, n, weights = self.gpu, graph.n_vertices, weights_on(graph, measure, beta)
         self._network = network = Network(gpu, graph, weights)
-        network.check_memory("reinforcement", True, REINFORCEMENT_NEEDS.incidence_bytes)
+        network.check_memory("reinforcement", True, REINFORCEMENT_BYTES)
         self._sweep = network.compile_sweep("fields.cu", wide=True)
         self._schedule = network.by_class(np.arange(n))
         self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))

@@ -9,7 +9,7 @@ import numpy as np
 from cavity.engines.cuda.network import INCIDENCE, Network, Schedule
 from cavity.engines.cuda.weights import KERNELS, weights_on
 from cavity.engines.protocols import CONTRADICTION, Bethe, Change, firsts_heard
-from cavity.gpu_needs import BP_NEEDS
+from cavity.gpu_needs import BP_BYTES
 from hypergraph import Hypergraph, Measure
 from hypergraph.backends.cuda.engine import CudaEngine
 from hypergraph.backends.cuda.kernels import WARP, DeviceArray
@@ -40,7 +40,7 @@ class CudaMessages(CudaEngine):
         self._network.by_class(np.arange(0))  # find the classes now, outside any timing
 
     def _set_up(self, wide: bool) -> None:
-        self._network.check_memory("BP", wide, _WIDE_BYTES if wide else BP_NEEDS.incidence_bytes)
+        self._network.check_memory("BP", wide, _WIDE_BYTES if wide else BP_BYTES)
         self._wide, self._sweep = wide, self._network.compile_sweep("messages.cu", wide)
         self._storage = self.gpu.compile(KERNELS / "storage.cu", Incidence=INCIDENCE, WIDE=wide)
         shape = self._graph.n_incidences, 2, 2

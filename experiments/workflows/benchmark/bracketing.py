@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 from experiments.workflows.benchmark.design import Design
+from hypergraph import InputError
 
 _NEARLY_ALL = 0.9  # solved on one side of the bracket, and unsolved on the other
 _STEP = 0.02  # of the density: about the width over which the share falls, at N of some thousands
@@ -15,10 +16,19 @@ def _first_moment_bound(design: Design) -> float:
     return alpha * design.k if design.density == "l" else alpha
 
 
-def next_density(design: Design, shares: dict[float, float]) -> float | None:
+def _can_be_drawn(design: Design, density: float, n: int) -> bool:
+    try:
+        design._ensemble(density).n_edges(n)
+    except InputError:
+        return False
+    return True
+
+
+def next_density(design: Design, shares: dict[float, float], n: int) -> float | None:
     """The density to run after those whose `shares` solved are known; None if they suffice.
 
-    It steps outwards, ever further, and then halves the gaps across which the share falls.
+    It steps outwards, ever further while `n` vertices allow, and then halves the gaps across which
+    the share falls.
     """
     bound = _first_moment_bound(design)
     digits = None if design.density == "l" else 1 - math.floor(math.log10(_STEP * bound))
@@ -29,7 +39,9 @@ def next_density(design: Design, shares: dict[float, float]) -> float | None:
     if easy == -math.inf and lowest > step:
         return round(max(lowest - max(min(design.densities) - lowest, step), step), digits)
     if hard == math.inf and highest < _REACH * bound:
-        return round(highest + max((highest - max(design.densities)) / 2, step), digits)
+        denser = round(highest + max((highest - max(design.densities)) / 2, step), digits)
+        if _can_be_drawn(design, denser, n):
+            return denser
     for low, high in pairwise(sorted(x for x in shares if easy <= x <= hard)):
         if high - low > 1.25 * step:
             return round((low + high) / 2, digits)

@@ -61,7 +61,7 @@ def _wanted(design: Design, runs: _Runs) -> list[tuple[_Curve, float]]:
     points = []
     for curve, groups in runs.items():
         shares = {x: float(np.mean([run["solved"] for run in own])) for x, own in groups.items()}
-        if (density := next_density(design, shares)) is not None:
+        if (density := next_density(design, shares, curve.n)) is not None:
             points.append((curve, density))
     return points
 

@@ -50,12 +50,13 @@ class _Tuner:
 
     def nearly_solved(self, arms: list[str]) -> dict[str, float]:
         """The lowest density at which the default temperatures leave more than a few."""
+        n = max(self.design.sizes)
         is_easy: dict[str, dict[float, float]] = {arm: {} for arm in arms}
         trials = [(arm, UNTUNED, density) for arm in arms for density in self.design.densities]
         while trials:
             for (arm, _, density), cost in self.costs(trials).items():
                 is_easy[arm][density] = cost <= _FEW + 1
-            wanted = {arm: next_density(self.design, own) for arm, own in is_easy.items()}
+            wanted = {arm: next_density(self.design, own, n) for arm, own in is_easy.items()}
             trials = [(a, UNTUNED, x) for a, x in wanted.items() if x and self.design.bracket]
         return {
             arm: min((x for x in own if not own[x]), default=max(own))

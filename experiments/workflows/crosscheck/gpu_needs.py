@@ -1,6 +1,6 @@
 """What a cross-check will ask of a GPU. BP takes no other measures than chains, and more memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from cavity.gpu_needs import BP_NEEDS
 from experiments.runner import Task
@@ -18,15 +18,13 @@ def check_measure(settings: Settings, device: str) -> None:
         BP_NEEDS.check_measures(device, as_measure(settings.bias, settings.k))
 
 
-def samples(
-    stage: Stage, ranges: Mapping[str, list[float]], bounds: Mapping[str, object]
-) -> Iterator[Task]:
+def samples(stage: Stage, ranges: dict[str, list[float]]) -> Iterator[Task]:
     """A task of BP for each density of each check that will run one."""
-    perturbed = ranges.get("l_KS", []) if bounds.get("l_KS") else []
+    perturbed = [density for density in ranges.get("l_KS", []) if branches(stage, density)]
     for kind, densities, size in (
         ("bethe", ranges.get("equilibrium", []), stage.settings.small_size),
         ("planted", ranges.get("l_d", []), stage.settings.size),
-        ("perturbation", [x for x in perturbed if branches(stage, x)], stage.settings.small_size),
+        ("perturbation", perturbed, stage.settings.small_size),
     ):
         for density in densities:
             yield Task(kind, stage.instance(density, size(density), 0)).on(stage.device)

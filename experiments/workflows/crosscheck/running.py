@@ -1,8 +1,10 @@
 """The order of a cross-check: the tree first, then each group of measurements."""
 
 import math
+from contextlib import AbstractContextManager
 
 from cavity import bounds
+from cavity.instance.planting import check_plantable
 from cavity.irregular.bounds import scan
 from cavity.irregular.rs import forest_of
 from experiments.runner import Runner
@@ -12,12 +14,19 @@ from experiments.workflows.crosscheck import equilibrium, transitions
 from experiments.workflows.crosscheck.gpu_needs import check_measure, samples
 from experiments.workflows.crosscheck.real_threshold import real_threshold_check
 from experiments.workflows.crosscheck.result import CrossCheck
-from experiments.workflows.crosscheck.settings import CHECKS, Settings, check_sizes, named
+from experiments.workflows.crosscheck.settings import (
+    CHECKS,
+    Settings,
+    check_size_for_windows,
+    check_sizes,
+    named,
+)
 from experiments.workflows.crosscheck.stage import Stage
 from hypergraph import Estimate, InputError
 from hypergraph.support.checks import warn
 
 _RELAXATION_SHARES = (0.77, 0.81, 0.85, 0.89)  # of the threshold: beyond, it takes too long
+_PLANTED = {"l_d", "l_r", "relaxation"}
 
 _Bounds = dict[str, int | Estimate | None]
 
@@ -59,6 +68,18 @@ def _ranges(settings: Settings, tree: Json, known: _Bounds) -> dict[str, list[fl
     return {name: [*map(axis.at_step, own)] for name, own in steps.items()}
 
 
+def _checked(
+    stage: Stage, ranges: dict[str, list[float]], known: _Bounds
+) -> AbstractContextManager[None]:
+    """Refuses what the checks could not do at these densities."""
+    check_sizes(stage.settings, [density for own in ranges.values() for density in own])
+    running = {name: own for name, own in ranges.items() if known.get(name, True)}
+    for name in running.keys() & _PLANTED:
+        for density in running[name]:
+            check_plantable(stage.axis.at(density), stage.bias)
+    return expecting(stage.runner, samples(stage, running))
+
+
 def _on_instances(stage: Stage, ranges: dict[str, list[float]], tree: Json, known: _Bounds) -> None:
     wanted = stage.settings.checks
     if "equilibrium" in wanted:
@@ -91,10 +112,11 @@ def cross_check(
     if settings.beta is not None and "equilibrium" not in wanted:
         warn("the temperature is only that of the check equilibrium; the others are at T = 0")
     known = _bounds(stage) if wanted & {"l_r", "l_KS"} else {}
-    with expecting(runner, samples(stage, dict.fromkeys(wanted, settings.densities), known)):
+    if "l_d" in wanted or any(known[name] for name in wanted & known.keys()):
+        check_size_for_windows(settings)
+    with _checked(stage, dict.fromkeys(wanted, settings.densities), known):
         tree = _clustering(stage) if wanted & {"l_d", "real_l_d"} or not settings.densities else {}
     ranges = {name: own for name, own in _ranges(settings, tree, known).items() if name in wanted}
-    check_sizes(settings, [density for own in ranges.values() for density in own])
-    with expecting(runner, samples(stage, ranges, known)):
+    with _checked(stage, ranges, known):
         _on_instances(stage, ranges, tree, known)
     return CrossCheck(stage.checks, stage.trends, stage.thresholds)

@@ -130,3 +130,13 @@ def named(check: str, axis: Axis) -> str:
 def check_sizes(settings: Settings, densities: Iterable[float]) -> None:
     for density in densities:
         settings.axis.at(density).n_edges(settings.size(density))
+
+
+def check_size_for_windows(settings: Settings) -> None:
+    """The window around a threshold has consecutive values of l, wherever the tree puts it."""
+    n, k = settings.n, settings.k
+    if n and n % k and not settings.densities and not settings.ensemble:
+        raise InputError(
+            f"N = {n} must suit every l near the thresholds: a valid N is a multiple of k = {k}, "
+            f"as is {n + -n % k}"
+        )

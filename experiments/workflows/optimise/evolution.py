@@ -15,7 +15,6 @@ from experiments.workflows.optimise.families import DegreeFamily, Family, PathFa
 from experiments.workflows.optimise.objectives import Objective
 from experiments.workflows.optimise.role_family import RoleFamily
 from hypergraph import BiasPath, InputError, Measure
-from hypergraph.backends.devices import is_gpu
 from hypergraph.support.seeds import derived_seed, generator
 from hypergraph.support.statistics import Estimate, independent_mean
 from hypergraph.support.types import Floats
@@ -34,10 +33,9 @@ class Scorer:
     failed: int = 0
 
     def expecting(self, *biases: Measure | BiasPath) -> AbstractContextManager[None]:
-        """A GPU that could not score such `biases` at the end refuses the search."""
+        """A device that could not score such `biases` at the end refuses the search."""
         tasks = (task for bias in biases for task in self.objective.tasks(bias, [0]))
-        on_gpu = (task.on(self.device) for task in tasks) if is_gpu(self.device) else ()
-        return expecting(self.runner, on_gpu)
+        return expecting(self.runner, [task.on(self.device) for task in tasks])
 
     def scores(
         self, biases: Sequence[Measure | BiasPath], seeds: list[int], label: str

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from cavity.instance.planting import warn_unless_quiet_in
+from cavity.instance.planting import check_plantable, warn_unless_quiet_in
 from cavity.tree.bounds import MAX_SCANNED_K
 from experiments.runner import Runner, Task
 from experiments.runner.runner import expecting
@@ -15,7 +15,7 @@ from experiments.workflows.densities import Axis, axis_of, own_alpha, words_of
 from experiments.workflows.planted import check_order, warn_if_too_small
 from experiments.workflows.relax.result import Decay, Relaxation
 from experiments.workflows.statistics.divergence import fit_divergence
-from hypergraph import BiasLike, Ensemble, Estimate, InputError
+from hypergraph import BiasLike, Ensemble, Estimate, InputError, Measure
 from hypergraph.parsing import as_measure
 from hypergraph.stand_ins import settled
 from hypergraph.support.checks import check_beta, check_count, warn
@@ -85,6 +85,13 @@ def _warn_of_loose_vertices(ensemble: Ensemble) -> None:
         )
 
 
+def _check_measure(axis: Axis, densities: list[float], measure: Measure, device: str) -> None:
+    """Before the tree, which may take one that instances do not."""
+    CHAIN_NEEDS.check_measures(device, measure)
+    for density in densities:
+        check_plantable(axis.at(density), measure)
+
+
 def relax(
     runner: Runner,
     k: int,
@@ -125,7 +132,7 @@ def relax(
     instances, sweeps = check_count("instances", instances, 1), check_count("sweeps", sweeps, 1)
     effort = {"sweeps": sweeps, "order": check_order(order, device)}
     common: Json = {"bias": measure, "seed": seed}
-    CHAIN_NEEDS.check_measures(device, measure)  # before the tree, which may take it
+    _check_measure(axis, densities, measure, device)
     size = _DEFAULT_N if n is None else n
     samples = [Task("relax", common | axis.where(at) | {"n": size}) for at in densities]
     name, predicted = axis.name if len(betas) == 1 else "T", None
@@ -141,7 +148,7 @@ def relax(
             raise InputError(
                 f"the tree gives no {name}_d for the bias {measure}: give the values of {name}"
             )
-        densities = _below(axis, predicted.value)
+        _check_measure(axis, densities := _below(axis, predicted.value), measure, device)
     points = [(at, beta, axis.at(at).valid_size(size)) for at, beta in product(densities, betas)]
     warn_unless_quiet_in(axis.at(densities[-1]), measure, betas[-1])
     _warn_of_loose_vertices(axis.at(densities[-1]))

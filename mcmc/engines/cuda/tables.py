@@ -13,6 +13,7 @@ from hypergraph.support.types import Array, Ints
 from mcmc.engines.cuda.records import CHAIN
 from mcmc.engines.cuda.weights import Weights
 from mcmc.engines.cuda.wiring import Format, Wiring, wire
+from mcmc.engines.gpu_sizes import incidence_bytes
 
 _Key = TypeVar("_Key", bound=Hashable)
 _INCIDENCES_AT_ONCE = 2**25  # that threads prepare, which takes about a gigabyte
@@ -59,8 +60,8 @@ class Tables:
         self._by_graph = places_by(id(member.graph) for member in members).values()
         self._graphs = graphs = [members[places[0]].graph for places in self._by_graph]
         self._n_rows = sum(graph.n_incidences for graph in graphs)
-        words_per_row = form.row_words + (not form.size)
-        self.n_bytes = 4 * words_per_row * self._n_rows + sum(8 * g.n_vertices for g in graphs)
+        per_row = incidence_bytes(form.size, form.id_bytes)
+        self.n_bytes = per_row * self._n_rows + sum(8 * g.n_vertices for g in graphs)
         self._by_weights = places_by(id(member.weights) for member in members).values()
         for places in self._by_weights:
             _, _, tables, stretches = members[places[0]].weights

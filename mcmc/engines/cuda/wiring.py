@@ -19,8 +19,8 @@ from hypergraph.backends.cuda.kernels import WARP
 from hypergraph.instance import Hypergraph, offsets_of, signs_of
 from hypergraph.support.checks import check_memory
 from hypergraph.support.types import Array, Ints
+from mcmc.engines.gpu_sizes import row_form, row_words
 
-_LARGEST_LISTED = 9  # size of a hyperedge
 _HELD_ROWS, _HELD_WORDS = 4, 8  # the most that a thread keeps in registers
 
 
@@ -37,23 +37,15 @@ class Format(NamedTuple):
 
     @property
     def row_words(self) -> int:
-        return _row_words(self.size, self.id_bytes)
-
-
-def _row_words(size: int, id_bytes: int) -> int:
-    """Padded, so that a row takes few loads."""
-    n_bytes = (size - 1 if size else 2) * id_bytes
-    return 1 if n_bytes <= 4 else 2 * math.ceil(n_bytes / 8)
+        return row_words(self.size, self.id_bytes)
 
 
 def format_of(graph: Hypergraph) -> Format:
-    size = graph.only_size or 0
-    size = size if size <= _LARGEST_LISTED else 0
     is_signed = graph.signs is not None
-    id_bytes = 2 if size and graph.n_vertices <= 2 ** (16 - is_signed) else 4
+    size, id_bytes = row_form(graph.only_size, graph.n_vertices, is_signed)
     counter_bytes = 2 * np.min_scalar_type(graph.max_degree).itemsize
     usual_rows = math.ceil(graph.n_incidences / max(graph.n_vertices, 1) / WARP)
-    held_rows = max(1, min(usual_rows, _HELD_ROWS, _HELD_WORDS // _row_words(size, id_bytes)))
+    held_rows = max(1, min(usual_rows, _HELD_ROWS, _HELD_WORDS // row_words(size, id_bytes)))
     is_regular = size > 0 and graph.regular_shape is not None
     holds_all_rows = is_regular and held_rows == usual_rows
     return Format(size, id_bytes, counter_bytes, held_rows, is_regular, holds_all_rows, is_signed)
