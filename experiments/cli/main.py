@@ -8,6 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import TextIO
@@ -21,8 +22,10 @@ JSON_VERSION = 1
 _INTERNAL = ("json", "each_bias", "seed_was_drawn", "cards", "cpu_part")
 
 
-def _show_warning(message: object, *details: object, **more: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warnings_once() -> None:
+    """Python forgets those it has shown whenever a library changes the filters."""
+    show = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
+    warnings.showwarning = lambda message, *details, **more: show(str(message))
 
 
 def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
@@ -153,7 +156,7 @@ def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: st
     signals = Signals()
     try:
         with signals.caught(), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            _show_warnings_once()
             status = _execute(command, name, args, signals)
     except BaseException as error:
         # An import or a compiled call that is interrupted may raise an error of its own instead.

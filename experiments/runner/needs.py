@@ -11,8 +11,9 @@ from cavity.gpu_needs import BP_NEEDS, IRREGULAR_NEEDS, REGULAR_NEEDS, role_need
 from cavity.tree.steering import default_population
 from experiments.runner.cards import Card
 from experiments.runner.task import Task, as_parameter
-from experiments.text.strict_json import Json
+from experiments.text.strict_json import Json, dumps
 from hypergraph import Ensemble, InputError, Measure, RoleBias, read_hypergraph
+from hypergraph.backends.devices import is_gpu
 from hypergraph.backends.needs import GpuNeeds, Size
 from hypergraph.bias_path import as_measure_or_path, knots_of, settled_knots
 from hypergraph.support.checks import check_memory, in_units
@@ -24,12 +25,19 @@ _SOLVER_NAMED = "experiments.solving.plan:solver_named"  # by name, since it is 
 _FAULTS = InputError, OSError, KeyError, TypeError, ValueError
 
 
+def outline(task: Task) -> str:
+    """What a sample shares with the tasks that it stands for."""
+    return dumps([task.kind, is_gpu(task.device), *map(task.parameters.get, _SIZES)])
+
+
 def _is_on_tree(task: Task) -> bool:
     return not task.parameters.keys() & {"n", "input"}
 
 
 def _needs(task: Task) -> GpuNeeds | None:
-    """None for a user's solver."""
+    """None for a user's function or solver."""
+    if ":" in task.kind:
+        return None
     if _is_on_tree(task):
         return IRREGULAR_NEEDS if task.kind.startswith("irregular") else REGULAR_NEEDS
     if task.kind in _WITH_BP:
@@ -127,5 +135,5 @@ def check_gpu_samples(samples: list[Task], cards: list[Card]) -> None:
 def check_host_samples(samples: list[Task]) -> None:
     """The regular tree's populations take no less here. An ensemble refuses its own instances."""
     for task in samples:
-        if _is_on_tree(task) and _needs(task) is REGULAR_NEEDS:
-            check_memory(f"a population of {_members(task.parameters)}", _least_bytes(task))
+        if _is_on_tree(task) and _needs(task) is REGULAR_NEEDS and (need := _least_bytes(task)):
+            check_memory(f"a population of {_members(task.parameters)}", need)

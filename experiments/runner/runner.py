@@ -10,7 +10,7 @@ from tqdm import tqdm
 from experiments.runner.cards import local_devices
 from experiments.runner.cluster import DaskPool
 from experiments.runner.lots import Job, Lot, make_lots
-from experiments.runner.needs import check_gpu_samples, check_gpu_tasks, check_host_samples
+from experiments.runner.needs import check_gpu_samples, check_gpu_tasks, check_host_samples, outline
 from experiments.runner.pools import LocalPool, Pool
 from experiments.runner.store import Store
 from experiments.runner.task import Outcome, Task
@@ -81,13 +81,23 @@ class Runner:
             self._gpu_pools[device] = LocalPool(local_devices(device, self._workers))
         return self._gpu_pools[device]
 
-    def _check_samples(self, pool: Pool) -> None:
-        for device in {task.device for task in self._samples}:
-            own = [task for task in self._samples if task.device == device]
+    def _check(self, samples: list[Task], pool: Pool) -> None:
+        for device in {task.device for task in samples}:
+            own = [task for task in samples if task.device == device]
             if is_gpu(device):
                 check_gpu_samples(own, self._pool_of(device, pool).cards(device))
             elif self._scheduler is None:
                 check_host_samples(own)
+
+    def _check_samples(self, pool: Pool) -> None:
+        """One with results of its outline may have none left to run. Finding those takes time."""
+        try:
+            self._check(self._samples, pool)
+        except InputError:
+            stored = {*map(outline, self._store.tasks() if self._store else ())}
+            if (new := [s for s in self._samples if outline(s) not in stored]) == self._samples:
+                raise
+            self._check(new, pool)
         self._samples.clear()
 
     def _hand_out(self, pool: Pool, jobs: list[Job]) -> list[tuple[Pool, list[Lot]]]:

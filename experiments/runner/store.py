@@ -3,7 +3,9 @@
 import errno
 import json
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -122,6 +124,13 @@ class Store:
             return None
         version, card = record["version"], record.get("card")
         return Outcome(task, record["result"], version=version, stored=True, card=card)
+
+    def tasks(self) -> Iterator[Task]:
+        """Those that have a readable file, which `load` may yet reject."""
+        for path in (self.folder / "results").glob("*.json"):
+            with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+                record = json.loads(path.read_bytes())
+                yield Task(record["kind"], record["parameters"])
 
     def save(self, outcome: Outcome) -> None:
         task = outcome.task

@@ -1,10 +1,13 @@
 """What a GPU would refuse in a later stage of a command is refused before the first."""
 
+from pathlib import Path
+
 import pytest
 
 from experiments.runner import Runner, Task
 from experiments.runner.needs import check_gpu_tasks
 from experiments.runner.pools import Pool
+from experiments.workflows.crosscheck import Settings, cross_check
 from experiments.workflows.optimise import AnnealingObjective, Family, optimise
 from hypergraph import Bias, InputError, random_regular
 from hypergraph.backends.needs import Size
@@ -105,6 +108,43 @@ def test_finished_work_opens_no_card(emulator):
     emulator(driver=0)
     rest["seed"] = 2
     assert search() == first
+
+
+CROSSCHECK = "crosscheck --k 4 --l 8 --n 400 --instances 1 --quick --only l_KS"
+BENCHMARK = "benchmark --k 4 --l 7 --bias uniform --sweeps 4 --instances 1 --tuning-instances 0"
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("first", "more", "memory"),
+    [(CROSSCHECK, "l_r", 300_000), (f"{BENCHMARK} --n 100 2000", "200", 120_000)],
+)
+def test_stored_tasks_need_no_room(first, more, memory, cli, emulator):
+    rest = "--seed 1 --device cuda --out"
+    cli(f"{first} {rest} used")
+    emulator(memory=memory)
+    assert "of GPU memory" in cli(f"{first} {more} {rest} new", 2).err
+    cli(f"{first} {more} {rest} used")
+
+
+def test_a_folder_of_other_sizes_does_not_put_off_a_refusal(cli, emulator, monkeypatch):
+    rest = "--seed 1 --device cuda --out used"
+    cli(f"{BENCHMARK} --n 100 {rest}")
+    Path("used/results/damaged.json").write_text("[")
+    emulator(memory=120_000)
+    monkeypatch.delattr(Pool, "run")
+    assert "n = 2000" in cli(f"{BENCHMARK} --n 100 200 2000 {rest}", 2).err
+
+
+def test_work_that_is_left_for_the_cpu_opens_no_card(emulator):
+    def run(*checks):
+        settings = Settings(4, ls=(8,), n=400, instances=1, quick=True, checks=checks)
+        with Runner("out") as runner:
+            return cross_check(runner, settings, seed=1, device="cuda").checks
+
+    first = run("l_KS")
+    emulator(driver=0)
+    assert len(run("l_KS", "l_r")) > len(first)
 
 
 def test_a_cluster_that_has_no_card_yet_refuses_a_measure():

@@ -3,9 +3,11 @@
 import pytest
 
 from cavity import reconstruct
-from experiments.runner import Task, needs
+from experiments.runner import Runner, Task, needs
 from experiments.runner.pools import Pool
 from experiments.workflows.instances import RandomSource
+from experiments.workflows.optimise import Family, ThresholdObjective, optimise
+from hypergraph import Bias
 
 STEEP = "psi=1,1,1,1,1,1,1,1,1,1,1,1,0.0001"
 
@@ -49,6 +51,27 @@ def test_a_population_that_is_refused_early_would_be_refused_later(k, bias, monk
     reconstruct(**given)
     early, exact = asked
     assert 0.5 * exact < early <= exact
+
+
+def peak_at_a_tenth(psi, seed):
+    return {"value": -abs(Bias.parse(psi).log_psi(1)[1] + 0.1)}
+
+
+def test_an_objective_with_tasks_of_its_own_is_not_sized():
+    class Own(ThresholdObjective):
+        def tasks(self, bias, seeds):
+            kind = f"{__name__}:peak_at_a_tenth"
+            return [Task(kind, {"psi": str(bias), "seed": seed}) for seed in seeds]
+
+    with Runner() as runner:
+        effort = {"generations": 20, "candidates": 8, "repeats": 2, "seed": 1}
+        found = optimise(runner, Own.for_size(5), Family.named("eps"), None, **effort)
+    assert found.bias.log_psi(1)[1] == pytest.approx(-0.1, abs=0.01)
+
+
+def test_a_warning_is_shown_once(cli):
+    line = "relax --k 3 --l 2 3 --n 60 --instances 2 --bias split=1.1 --seed 1"
+    assert cli(line).err.count("does nothing") == 1
 
 
 def test_a_steep_step_beyond_the_degree_is_no_obstacle(cli):

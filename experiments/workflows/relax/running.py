@@ -134,9 +134,9 @@ def relax(
     common: Json = {"bias": measure, "seed": seed}
     _check_measure(axis, densities, measure, device)
     size = _DEFAULT_N if n is None else n
-    samples = [Task("relax", common | axis.where(at) | {"n": size}) for at in densities]
+    sized = [axis.where(at) | {"n": axis.at(at).valid_size(size)} for at in densities]
     name, predicted = axis.name if len(betas) == 1 else "T", None
-    with expecting(runner, [sample.on(device) for sample in samples]):
+    with expecting(runner, [Task("relax", common | point).on(device) for point in sized]):
         if name == "T":
             on_tree = axis.on_tree("temperature", densities[0], **common)
             predicted = _threshold(runner, on_tree.on(device), "T_d")
