@@ -1,6 +1,8 @@
-"""The errors that a user can mend, which get a line and no traceback."""
+"""The errors that a user can mend, which get a line and no traceback, and warnings."""
 
 import sys
+
+_shown: set[str] = set()
 
 
 def expected_errors() -> tuple[type[Exception], ...]:
@@ -8,6 +10,18 @@ def expected_errors() -> tuple[type[Exception], ...]:
     from hypergraph import InputError
 
     return InputError, OSError, MemoryError
+
+
+def print_warning(message: object, *details: object, **more: object) -> None:
+    """Once, since Python forgets those it has shown whenever a library changes the filters."""
+    if str(message) not in _shown:
+        _shown.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
+
+
+def forget_warnings() -> None:
+    """Before a new report, of which the same words may be true too."""
+    _shown.clear()
 
 
 def print_error(error: Exception) -> None:

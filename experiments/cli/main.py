@@ -8,24 +8,17 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import TextIO
 
-from experiments.cli.errors import expected_errors, print_error
+from experiments.cli.errors import expected_errors, forget_warnings, print_error, print_warning
 from experiments.cli.report import BAD_INPUT, INTERRUPTED, OK, Report, report_on_each
 from experiments.cli.signals import Signals
 from experiments.text.strict_json import dumps
 
 JSON_VERSION = 1
 _INTERNAL = ("json", "each_bias", "seed_was_drawn", "cards", "cpu_part")
-
-
-def _show_warnings_once() -> None:
-    """Python forgets those it has shown whenever a library changes the filters."""
-    show = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
-    warnings.showwarning = lambda message, *details, **more: show(str(message))
 
 
 def _run_each_bias(command: ModuleType, args: argparse.Namespace) -> Report:
@@ -156,7 +149,8 @@ def run_command(command: ModuleType, argv: Sequence[str] | None = None, prog: st
     signals = Signals()
     try:
         with signals.caught(), warnings.catch_warnings():
-            _show_warnings_once()
+            forget_warnings()
+            warnings.showwarning = print_warning
             status = _execute(command, name, args, signals)
     except BaseException as error:
         # An import or a compiled call that is interrupted may raise an error of its own instead.

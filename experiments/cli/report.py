@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from experiments.cli.errors import expected_errors, print_error
+from experiments.cli.errors import expected_errors, forget_warnings, print_error
 from experiments.text.strict_json import Json
 
 OK, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -32,6 +32,7 @@ def report_on_each(run: Callable[[_T], Report], items: Sequence[_T], plural: str
     reports: list[Report] = []
     try:
         for item in items:
+            forget_warnings()
             reports.append(run(item))
             if reports[-1].status == INTERRUPTED:
                 break

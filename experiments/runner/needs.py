@@ -35,9 +35,7 @@ def _is_on_tree(task: Task) -> bool:
 
 
 def _needs(task: Task) -> GpuNeeds | None:
-    """None for a user's function or solver."""
-    if ":" in task.kind:
-        return None
+    """None for a user's solver."""
     if _is_on_tree(task):
         return IRREGULAR_NEEDS if task.kind.startswith("irregular") else REGULAR_NEEDS
     if task.kind in _WITH_BP:
@@ -76,7 +74,12 @@ def _size(given: Json) -> Size:
     if "input" in given:
         return _size_of_file(given["input"], given.get("input_sha256"), given.get("nae", False))
     ensemble = Ensemble.of(given["k"], given.get("l"), given.get("alpha"), given.get("degrees"))
-    return Size(given["n"], given["n"] * ensemble.mean_degree, ensemble.k)
+    return _size_of_draw(ensemble, given["n"])
+
+
+@cache
+def _size_of_draw(ensemble: Ensemble, n: int) -> Size:
+    return Size(n, ensemble.k * ensemble.n_edges(n), ensemble.k)
 
 
 @cache
@@ -135,5 +138,5 @@ def check_gpu_samples(samples: list[Task], cards: list[Card]) -> None:
 def check_host_samples(samples: list[Task]) -> None:
     """The regular tree's populations take no less here. An ensemble refuses its own instances."""
     for task in samples:
-        if _is_on_tree(task) and _needs(task) is REGULAR_NEEDS and (need := _least_bytes(task)):
-            check_memory(f"a population of {_members(task.parameters)}", need)
+        if _is_on_tree(task) and _needs(task) is REGULAR_NEEDS:
+            check_memory(f"a population of {_members(task.parameters)}", _least_bytes(task))

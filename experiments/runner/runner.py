@@ -46,7 +46,7 @@ class Runner:
         self._store = None if folder is None else Store(folder)
         self._pool: Pool | None = None
         self._gpu_pools: dict[str, Pool] = {}
-        self._samples: list[Task] = []  # see `expecting`
+        self._expected_tasks: list[Task] = []  # see `expecting`
         self.cards: set[str] = set()
 
     def __enter__(self) -> Self:
@@ -91,14 +91,15 @@ class Runner:
 
     def _check_samples(self, pool: Pool) -> None:
         """One with results of its outline may have none left to run. Finding those takes time."""
+        samples = self._expected_tasks
         try:
-            self._check(self._samples, pool)
+            self._check(samples, pool)
         except InputError:
             stored = {*map(outline, self._store.tasks() if self._store else ())}
-            if (new := [s for s in self._samples if outline(s) not in stored]) == self._samples:
+            if (new := [task for task in samples if outline(task) not in stored]) == samples:
                 raise
             self._check(new, pool)
-        self._samples.clear()
+        samples.clear()
 
     def _hand_out(self, pool: Pool, jobs: list[Job]) -> list[tuple[Pool, list[Lot]]]:
         """Whatever a GPU refuses, it refuses here, before the first task of any device."""
@@ -171,9 +172,10 @@ class Runner:
 def expecting(runner: Runner, samples: Iterable[Task]) -> Iterator[None]:
     """Tasks like these `samples` will follow, so refuse them before any work.
 
-    That waits for the first task that is not stored, so finished work opens no card.
+    That waits for the first task that is not stored, so finished work opens no card. A user's
+    subclass or stand-in may send tasks elsewhere, so it is told nothing.
     """
-    waiting = getattr(runner, "_samples", [])  # a user's stand-in for a Runner has none
+    waiting = runner._expected_tasks if type(runner) is Runner else []
     outer = len(waiting)
     waiting.extend(samples)
     try:

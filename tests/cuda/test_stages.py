@@ -82,6 +82,28 @@ def test_a_task_runs_wherever_its_chain_fits(cli, emulator):
     cli(f"benchmark {line} --instances 1 --tuning-instances 0")
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_a_hub_that_is_too_rare_for_the_instance_needs_no_room(cli, emulator):
+    emulator(memory=85_000)
+    law = "--degrees 20:0.999,5000:0.001 --alpha 4.996 --n 400 --instances 1 --sweeps 1"
+    cli(f"{RELAX} {law} --seed 1 --device cuda")
+
+
+def test_a_subclass_may_send_its_tasks_elsewhere(emulator):
+    class OnCpu(Runner):
+        def run(self, tasks, label="tasks"):
+            return super().run([task.on("cpu") for task in tasks], label)
+
+    def search(runner, device):
+        effort = {"generations": 1, "candidates": 4, "repeats": 2, "seed": 1, "device": device}
+        with runner:
+            return optimise(runner, objective, Family.named("eps"), None, **effort).score
+
+    objective = AnnealingObjective(3, 11, 12, 3)
+    emulator(driver=0)
+    assert search(OnCpu(), "cuda") == search(Runner(), "cpu")
+
+
 def test_a_batch_is_refused_before_the_thresholds(cli, emulator, monkeypatch):
     emulator(memory=20_000_000)
     monkeypatch.delattr("experiments.workflows.anneal._placed")

@@ -6,7 +6,7 @@ from cavity import reconstruct
 from experiments.runner import Runner, Task, needs
 from experiments.runner.pools import Pool
 from experiments.workflows.instances import RandomSource
-from experiments.workflows.optimise import Family, ThresholdObjective, optimise
+from experiments.workflows.optimise import AnnealingObjective, Family, ThresholdObjective, optimise
 from hypergraph import Bias
 
 STEEP = "psi=1,1,1,1,1,1,1,1,1,1,1,1,0.0001"
@@ -69,9 +69,24 @@ def test_an_objective_with_tasks_of_its_own_is_not_sized():
     assert found.bias.log_psi(1)[1] == pytest.approx(-0.1, abs=0.01)
 
 
-def test_a_warning_is_shown_once(cli):
+def test_an_objective_of_your_own_is_asked_only_for_tasks_that_run():
+    class Counting(AnnealingObjective):
+        def tasks(self, bias, seeds):
+            asked.extend(seeds)
+            return super().tasks(bias, seeds)
+
+    asked, effort = [], {"generations": 1, "candidates": 4, "repeats": 2, "seed": 1}
+    with Runner() as runner:
+        optimise(runner, Counting(3, 11, 12, 3), Family.named("eps"), None, **effort)
+    assert len(asked) == 4 + 2 + 2 * 2  # the candidates, the finalist, and it with the start
+
+
+def test_a_warning_is_shown_once_for_each_bias(cli):
     line = "relax --k 3 --l 2 3 --n 60 --instances 2 --bias split=1.1 --seed 1"
     assert cli(line).err.count("does nothing") == 1
+    line = "relax --k 4 --alpha 1 --n 40 --instances 2 --sweeps 3 --seed 1"
+    biases = "--bias b1=0.03,b2=1,eps=0 --bias uniform --bias b1=0.04,b2=1,eps=0"
+    assert cli(f"{line} {biases}").err.count("is not quiet") == 2
 
 
 def test_a_steep_step_beyond_the_degree_is_no_obstacle(cli):

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,12 @@ from experiments.runner import Runner, Task
 from experiments.runner.runner import FailedTasksError, expecting
 from experiments.text.strict_json import Json, plain
 from experiments.workflows.optimise.families import DegreeFamily, Family, PathFamily
-from experiments.workflows.optimise.objectives import Objective
+from experiments.workflows.optimise.objectives import (
+    AlphaObjective,
+    AnnealingObjective,
+    Objective,
+    ThresholdObjective,
+)
 from experiments.workflows.optimise.role_family import RoleFamily
 from hypergraph import BiasPath, InputError, Measure
 from hypergraph.support.seeds import derived_seed, generator
@@ -34,6 +39,8 @@ class Scorer:
 
     def expecting(self, *biases: Measure | BiasPath) -> AbstractContextManager[None]:
         """A device that could not score such `biases` at the end refuses the search."""
+        if type(self.objective) not in (ThresholdObjective, AlphaObjective, AnnealingObjective):
+            return nullcontext()  # a user's own may count its calls
         tasks = (task for bias in biases for task in self.objective.tasks(bias, [0]))
         return expecting(self.runner, [task.on(self.device) for task in tasks])
 
