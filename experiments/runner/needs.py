@@ -79,7 +79,11 @@ def _size(given: Json) -> Size:
 
 @cache
 def _size_of_draw(ensemble: Ensemble, n: int) -> Size:
-    return Size(n, ensemble.k * ensemble.n_edges(n), ensemble.k)
+    try:
+        incidences: float = ensemble.k * ensemble.n_edges(n)
+    except InputError:  # too large for this host, perhaps, and so for the card too
+        incidences = n * ensemble.mean_degree
+    return Size(n, incidences, ensemble.k)
 
 
 @cache

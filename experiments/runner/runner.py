@@ -90,7 +90,10 @@ class Runner:
                 check_host_samples(own)
 
     def _check_samples(self, pool: Pool) -> None:
-        """One with results of its outline may have none left to run. Finding those takes time."""
+        """A sample like a stored result may stand for finished work, so it is not refused.
+
+        Reading the whole folder takes time, so that waits until there is a refusal.
+        """
         samples = self._expected_tasks
         try:
             self._check(samples, pool)

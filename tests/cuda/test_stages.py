@@ -89,6 +89,13 @@ def test_a_hub_that_is_too_rare_for_the_instance_needs_no_room(cli, emulator):
     cli(f"{RELAX} {law} --seed 1 --device cuda")
 
 
+def test_an_instance_too_large_for_the_host_too_is_refused_before_any_work(emulator, no_work):
+    emulator(memory=12_000_000)
+    sizes = [{"k": 5, "l": 49, "n": n, "bias": None, "beta": 1, "seed": 1} for n in (500, 10**9)]
+    with Runner() as runner, pytest.raises(InputError, match=r"n = 1000000000 .* of GPU memory"):
+        runner.run([Task("bethe", given).on("cuda") for given in sizes])
+
+
 def test_a_subclass_may_send_its_tasks_elsewhere(emulator):
     class OnCpu(Runner):
         def run(self, tasks, label="tasks"):
