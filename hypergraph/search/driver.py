@@ -71,6 +71,14 @@ class _Driver:
             if path is not None:
                 every = check_real("checkpoint_seconds", controls.get("checkpoint_seconds", 60), 0)
                 course.resume_from(path, every * intervals, kind)
+        self._unsaved = {*range(len(sweeps))}
+
+    def _save(self, *, now: bool = False) -> None:
+        """Also the runs that have ended: after a resume, all others would wait for their replay."""
+        for place in sorted(self._unsaved):
+            course = self.courses[place]
+            if not course.checkpoint or course.checkpoint.save(course.snapshot, now=now):
+                self._unsaved.remove(place)
 
     def _read(self, places: list[int]) -> None:
         for place, status in zip(places, self.batch.statuses(places), strict=True):
@@ -95,8 +103,6 @@ class _Driver:
         for course in courses:
             if is_stopped or is_late or course.cpu_seconds >= self.cpu_limit:
                 course.ended = "interrupted" if is_stopped else "time limit"
-                if course.checkpoint:
-                    course.checkpoint.save(course.snapshot, now=True)
         return [place for place in places if not self.courses[place].ended]
 
     def _clock(self, courses: list[Course]) -> float:
@@ -116,6 +122,7 @@ class _Driver:
         for course, count in zip(courses, done, strict=True):
             left = course.sweeps - start
             course.sweep += check_count("the sweeps that advance returns", count, 0, left)
+        self._unsaved.update(places)
         self._read(places)
         self._record([p for p, c, at in zip(places, courses, points, strict=True) if c.sweep >= at])
         _share(self._clock(courses) - clock, courses, done)
@@ -141,9 +148,9 @@ class _Driver:
             chunk = self._advance(running, chunk)
             if progress := self.controls.get("progress"):
                 progress(self._progress())
-            for course in (self.courses[place] for place in running):
-                if course.checkpoint:
-                    course.checkpoint.save(course.snapshot)
+            self._save()
+        if any(course.ended in ("interrupted", "time limit") for course in self.courses):
+            self._save(now=True)
 
     def results(self) -> list[Run]:
         self._read(places := [*range(len(self.courses))])

@@ -109,9 +109,10 @@ class Checkpoint:
             raise ForeignFileError(f"the checkpoint {self._path} belongs to a different run")
         return _from_version_1(arrays) if arrays["version"] == 1 else arrays
 
-    def save(self, arrays: Callable[[], dict[str, Array]], *, now: bool = False) -> None:
+    def save(self, arrays: Callable[[], dict[str, Array]], *, now: bool = False) -> bool:
+        """Whether it was time to."""
         if not now and time.monotonic() - self._saved_at < self._every:
-            return
+            return False
         header = {"format": _FORMAT, "version": _VERSION, "identity": self._identity()}
         state = {name: np.asarray(value) for name, value in arrays().items()}
         if odd := [name for name, array in state.items() if array.dtype.hasobject]:
@@ -122,3 +123,4 @@ class Checkpoint:
         except OSError as error:  # the run itself is still good
             warnings.warn(f"no checkpoint in {self._path}: {error.strerror}", stacklevel=2)
         self._saved_at = time.monotonic()
+        return True

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from batches import GRAPHS, PATH, SCHEDULE, essence, stop_after
+from batches import CUTS, GRAPHS, PATH, SCHEDULE, check_no_replay, essence, stop_after
 
 import hypergraph as hg
 import mcmc
@@ -87,3 +87,8 @@ def test_reinforcement_resumes_through_its_local_search_on_the_cpu(emulator):
         solve(HARD, plans[1], seed=1),
     )
     assert (resumed.flips, [*resumed.colouring]) == (whole.flips, [*whole.colouring])
+
+
+@pytest.mark.parametrize("cut", CUTS)
+def test_a_resumed_batch_does_not_replay_the_runs_that_had_ended(gpu, cut, monkeypatch):
+    check_no_replay("cuda", cut, monkeypatch)

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from batches import GRAPHS, PATH, SCHEDULE, essence, stop_after
+from batches import CUTS, GRAPHS, PATH, SCHEDULE, check_no_replay, essence, stop_after
 
 import hypergraph as hg
 import mcmc
@@ -30,6 +30,11 @@ def test_runs_resume_from_different_sweeps():
     resumed = mcmc.anneal_many(GRAPHS[-1], SCHEDULE, progress=told.append, **options)
     assert [*map(essence, resumed)] == [*map(essence, whole)]
     assert told[0].sweep == cut[2].sweeps > 1
+
+
+@pytest.mark.parametrize("cut", CUTS)
+def test_a_resumed_batch_does_not_replay_the_runs_that_had_ended(cut, monkeypatch):
+    check_no_replay("cpu", cut, monkeypatch)
 
 
 def test_ctrl_c_keeps_every_run_and_the_endings_of_those_that_were_over():
