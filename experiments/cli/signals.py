@@ -26,8 +26,24 @@ def _must_wait(frame: FrameType | None) -> bool:
     return frame is not None
 
 
+def _send_again(number: int) -> None:
+    if hasattr(signal, "pthread_kill"):  # which also ends a wait in a system call
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        _thread.interrupt_main(signal.Signals(number))
+
+
+def _search_will_stop(number: int) -> bool:
+    """Importing it here would load numba. Until something else has, no search runs."""
+    ask = getattr(sys.modules.get("hypergraph.search.stopping"), "ask_to_stop", None)
+    return ask is not None and ask(threading.main_thread(), lambda: _send_again(number))
+
+
 class Signals:
-    """Within `caught`, both signals raise KeyboardInterrupt. `heard` is the last one's number."""
+    """Within `caught`, both signals raise KeyboardInterrupt. `heard` is the last one's number.
+
+    The first one lets a search save its checkpoints.
+    """
 
     def __init__(self) -> None:
         self.heard: int | None = None
@@ -44,7 +60,7 @@ class Signals:
             return
         is_first = self.heard is None
         self.heard, self._heard_at = number, time.monotonic()
-        if is_first and self._is_finishing:
+        if is_first and (self._is_finishing or _search_will_stop(number)):
             return
         if not _must_wait(frame):
             raise _Stop

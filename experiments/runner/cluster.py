@@ -19,6 +19,7 @@ from experiments.runner.task import Outcome
 from experiments.text.strict_json import Json
 from hypergraph import InputError, __version__
 from hypergraph.backends.devices import is_gpu
+from hypergraph.search.stopping import ask_to_stop, grace_seconds
 
 # The result, error and card of each task that was run; or one error for the whole lot.
 Reply = list[tuple[Json | None, str | None, str | None]] | str
@@ -40,6 +41,21 @@ def _is_abandoned(worker: Any, key: object) -> bool:
     return state == "cancelled" or worker.status.name in ("closing", "closed")
 
 
+def _stop(thread: threading.Thread, runs: int) -> None:
+    def force() -> None:
+        with global_compiler_lock:  # an exception while LLVM loads a kernel is a crash
+            if thread.is_alive():  # or a new thread may have its number by now
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread.ident or 0), ctypes.py_object(KeyboardInterrupt)
+                )
+
+    if ask_to_stop(thread, force):
+        thread.join(grace_seconds(runs))
+    else:
+        force()
+    thread.join(5)
+
+
 def serve(order: bytes) -> Reply:
     """On a worker. Dask cannot stop a running task, so this sends Ctrl-C to a thread of its own."""
     from distributed import Reschedule, get_worker
@@ -56,11 +72,7 @@ def serve(order: bytes) -> Reply:
     thread.start()
     while thread.is_alive():
         if _is_abandoned(worker, key):
-            with global_compiler_lock:  # an exception while LLVM loads a kernel is a crash
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(thread.ident or 0), ctypes.py_object(KeyboardInterrupt)
-                )
-            thread.join(5)
+            _stop(thread, len(lot))
             raise Reschedule
         thread.join(0.2)
     if not outcomes:

@@ -2,8 +2,6 @@
 
 import os
 import signal
-import threading
-import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +12,9 @@ from typing import Any, TypeVar
 from experiments.runner.cards import Card, card_of
 from experiments.runner.lots import Lot, halves, what_is_left, work_on
 from experiments.runner.task import Outcome
+from experiments.runner.worker import follow_parent, saves_on_sigterm, work_with_notes
 from hypergraph import InputError
+from hypergraph.search.stopping import announce_saving, grace_seconds
 
 _T = TypeVar("_T")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -40,18 +40,6 @@ class Pool:
         """Stop what is still running."""
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
     """A process started here inherits the mask, which covers it until it has set its handler."""
@@ -68,12 +56,6 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _work_with_notes(lot: Lot, device: str | None) -> tuple[list[Outcome], list[str]]:
-    """The warnings go back with the outcomes, so that the parent shows them in its own way."""
-    with warnings.catch_warnings(record=True) as caught:
-        return work_on(lot, device), [str(warning.message) for warning in caught]
-
-
 class LocalPool(Pool):
     """One executor per worker, since loky gives up a whole executor when one process dies.
 
@@ -83,6 +65,8 @@ class LocalPool(Pool):
     def __init__(self, devices: Sequence[str | None]) -> None:
         self._devices = devices
         self._executors: list[Any] = [None] * len(devices)
+        self._pids: dict[int, Future[int]] = {}
+        self._latest: dict[int, tuple[Future[Any], Lot]] = {}  # what each slot was last handed
 
     def _submit(self, slot: int, function: Callable[..., _T], *arguments: object) -> Future[_T]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
@@ -91,9 +75,10 @@ class LocalPool(Pool):
             with suppress(BrokenProcessPool):  # its worker has died, at work or idle
                 return self._executors[slot].submit(function, *arguments)
         self._executors[slot] = ProcessPoolExecutor(
-            1, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            1, initializer=follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         with _ctrl_c_held():
+            self._pids[slot] = self._executors[slot].submit(os.getpid)
             return self._executors[slot].submit(function, *arguments)
 
     def cards(self, device: str) -> list[Card]:
@@ -118,7 +103,8 @@ class LocalPool(Pool):
         def hand_out() -> None:
             while waiting and idle:
                 slot, lot = idle.pop(), waiting.pop()
-                running[self._submit(slot, _work_with_notes, lot, self._devices[slot])] = slot, lot
+                future = self._submit(slot, work_with_notes, lot, self._devices[slot])
+                running[future], self._latest[slot] = (slot, lot), (future, lot)
 
         while waiting or running:
             hand_out()
@@ -143,6 +129,22 @@ class LocalPool(Pool):
                     hand_out()
                 yield outcomes
 
+    def _let_save(self) -> None:
+        """A worker that is told to end saves its checkpoints first. Its death ends the wait."""
+        asked = {}
+        for slot, (future, lot) in self._latest.items():
+            pid = self._pids[slot]
+            if saves_on_sigterm(lot) and not future.done() and pid.done() and not pid.exception():
+                with suppress(ProcessLookupError):
+                    os.kill(pid.result(), signal.SIGTERM)
+                asked[future] = len(lot)
+        if asked:
+            announce_saving(sum(asked.values()))
+            wait(asked, grace_seconds(max(asked.values())))
+
     def close(self) -> None:
-        for executor in filter(None, self._executors):
-            executor.shutdown(kill_workers=True)
+        try:
+            self._let_save()
+        finally:
+            for executor in filter(None, self._executors):
+                executor.shutdown(kill_workers=True)

@@ -1,7 +1,7 @@
 """The task runner."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import Self
 
@@ -67,12 +67,11 @@ class Runner:
             stop.add_note(f"the finished tasks are kept in {self._store.folder}; a rerun resumes")
         pools = [*filter(None, [self._pool]), *self._gpu_pools.values()]
         self._pool, self._gpu_pools = None, {}
-        try:
-            for pool in pools:
-                pool.close()
-        finally:
+        with ExitStack() as closing:  # a second Ctrl-C may cut one of them short
             if self._store:
-                self._store.close()
+                closing.callback(self._store.close)
+            for pool in pools:
+                closing.callback(pool.close)
 
     def _pool_of(self, device: str, pool: Pool) -> Pool:
         if not is_gpu(device) or self._workers == 1 or self._scheduler is not None:

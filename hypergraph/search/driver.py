@@ -12,6 +12,7 @@ from hypergraph.search.batch import Batch
 from hypergraph.search.contract import Search
 from hypergraph.search.course import Course
 from hypergraph.search.run import Interrupted, Progress, Run
+from hypergraph.search.stopping import Request, announce_saving, listening
 from hypergraph.support.atomic import PathLike
 from hypergraph.support.checks import InputError, check_count, check_real
 from hypergraph.support.seeds import substream
@@ -141,15 +142,20 @@ class _Driver:
             sum(course.cpu_seconds for course in self.courses),
         )
 
-    def loop(self) -> None:
+    def loop(self, request: Request) -> None:
+        checkpoints = sum(course.checkpoint is not None for course in self.courses)
         deadline, chunk = time.monotonic() + self.time_limit, 1
         self._read(running := [*range(len(self.courses))])
-        while running := self._still_running(running, deadline):
+        while not request.is_made and (running := self._still_running(running, deadline)):
             chunk = self._advance(running, chunk)
+            request.runs = checkpoints
             if progress := self.controls.get("progress"):
                 progress(self._progress())
             self._save()
-        if any(course.ended in ("interrupted", "time limit") for course in self.courses):
+        if request.is_made:
+            announce_saving(len(self._unsaved))
+        is_cut = any(course.ended in ("interrupted", "time limit") for course in self.courses)
+        if is_cut or request.is_made:
             self._save(now=True)
 
     def results(self) -> list[Run]:
@@ -189,7 +195,8 @@ def drive_batch(
     """
     driver = _Driver(batch, sweeps, controls, checkpoints or [None] * len(sweeps))
     try:
-        driver.loop()
+        with listening() as request:
+            driver.loop(request)
         return driver.results()
     except KeyboardInterrupt:
         raise Interrupted(*driver.results()) from None

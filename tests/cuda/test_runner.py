@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import signal
+import threading
 import time
 from collections import Counter
 from itertools import count
@@ -22,6 +23,7 @@ from experiments.solving import task as solving
 from experiments.workflows.optimise import AnnealingObjective
 from experiments.workflows.study import read_study
 from hypergraph import InputError
+from hypergraph.search import stopping
 from mcmc.engines.cuda import tables
 
 WITH_ROLES = 'bias = ["uniform", "b=2,role0=1,2,role1=1,1"]'
@@ -256,6 +258,24 @@ def test_an_interrupted_batch_resumes_in_other_batches(gpu, tasks, monkeypatch):
     own["progress"] = told.append
     assert physics(run(long[:1], "out")) == whole[:1] and told[0].sweep == 10
     assert physics(run(long, "out")) == whole and os.listdir("out/checkpoints") == []
+
+
+@pytest.mark.parametrize("sweep", [12, 20])  # the second is the last of all
+def test_a_batch_that_is_asked_to_stop_saves_every_task(sweep, gpu, tasks, monkeypatch):
+    whole, controls, told = physics(run(tasks)), solving._controls(), []
+
+    def ask(state):
+        if state.sweep == sweep:
+            assert stopping.ask_to_stop(threading.current_thread(), lambda: None)
+
+    own = {"checkpoint_seconds": 1e6, "progress": ask}
+    monkeypatch.setattr(solving, "_controls", lambda: controls | own)
+    monkeypatch.setattr(stopping, "_SLOW_TO_SAVE", 15)
+    with pytest.raises(KeyboardInterrupt), pytest.warns(UserWarning, match="saving 16 checkpoints"):
+        run(tasks, "out")
+    assert not stopping.ask_to_stop(threading.current_thread(), lambda: None)
+    own["progress"] = lambda state: told.append(state.sweep)
+    assert physics(run(tasks, "out")) == whole and told == [*range(sweep + 1, 21)]
 
 
 def test_each_card_gets_one_worker_and_a_deadly_task_takes_no_other_with_it(emulator, tasks):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from faults import hear_ctrl_c, is_running, rows
+from faults import hear_ctrl_c, is_running, marked, rows
 from helpers import wait_until
 from sample_tasks import HOLD, squares
 
@@ -18,12 +18,6 @@ from hypergraph import InputError
 
 LONG = "k = 5\nl = 54\nn = 500\nsweeps = 60000\nseeds = 8\n"
 KILLS = [signal.SIGTERM, signal.SIGKILL]
-
-
-def marked(mark):
-    """The processes that have left this mark, once there is one."""
-    wait_until(lambda: any(Path().glob(f"*.{mark}")))
-    return [int(path.stem) for path in Path().glob(f"*.{mark}")]
 
 
 def test_a_failed_task_or_a_deadly_one_stops_nothing():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from helpers import wait_until
 
 
 def damaged(content, seed, repeats):
@@ -29,6 +30,12 @@ def is_running(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def marked(mark):
+    """The processes that have left this mark, once there is one."""
+    wait_until(lambda: any(Path().glob(f"*.{mark}")))
+    return [int(path.stem) for path in Path().glob(f"*.{mark}")]
 
 
 def hear_ctrl_c():
