@@ -62,12 +62,16 @@ class Runner:
             raise
         return self
 
-    def __exit__(self, *details: object) -> None:
+    def _say_what_is_kept(self, *details: object) -> None:
         if self._store and details[1:] and isinstance(stop := details[1], KeyboardInterrupt):
             stop.add_note(f"the finished tasks are kept in {self._store.folder}; a rerun resumes")
+
+    def __exit__(self, *details: object) -> None:
+        self._say_what_is_kept(*details)
         pools = [*filter(None, [self._pool]), *self._gpu_pools.values()]
         self._pool, self._gpu_pools = None, {}
         with ExitStack() as closing:  # a second Ctrl-C may cut one of them short
+            closing.push(self._say_what_is_kept)
             if self._store:
                 closing.callback(self._store.close)
             for pool in pools:

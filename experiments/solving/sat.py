@@ -43,7 +43,8 @@ def _clauses(graph: Hypergraph, first: int, stop: int) -> Iterator[list[int]]:
 class Cadical(Search):
     """A hyperedge is two clauses. It has no colouring until it has a proper one.
 
-    Its learnt clauses cannot be saved, so a resumed run goes through its sweeps again.
+    Its learnt clauses cannot be saved, so a resumed run goes through its sweeps again. Their
+    seconds are not counted twice, or a limit would buy less than in an unbroken run.
     """
 
     traced = False
@@ -70,7 +71,7 @@ class Cadical(Search):
         rng = np.random.default_rng(seed)
         self._colouring = rng.choice(np.array([-1, 1], np.int8), graph.n_vertices)
         self._ended = "unsatisfiable" if (graph.sizes < 2).any() else None
-        self._sweeps = self._to_repeat = 0
+        self._sweeps = self._to_repeat = self._edges_paid_for = 0
 
     def _solve(self) -> None:
         began = time.thread_time()
@@ -83,6 +84,14 @@ class Cadical(Search):
         self.other_cpu_seconds += time.thread_time() - began
 
     def advance(self, start: int, stop: int) -> int:
+        is_repeat = self._to_repeat or self._edges_read < self._edges_paid_for
+        clock = time.thread_time() + self.other_cpu_seconds
+        done = self._step()
+        if is_repeat:
+            self.other_cpu_seconds = clock - time.thread_time()
+        return done
+
+    def _step(self) -> int:
         if (first := self._edges_read) < self.graph.n_edges:
             self._edges_read += _EDGES_PER_STEP
             for clause in _clauses(self.graph, first, self._edges_read):
@@ -105,10 +114,17 @@ class Cadical(Search):
         return self._colouring
 
     def snapshot(self) -> dict[str, Array]:
-        return {"sweeps": np.array(self._sweeps)}
+        edges = max(self._edges_read, self._edges_paid_for)
+        arrays = {"sweeps": np.array(self._sweeps), "edges": np.array(edges)}
+        if self._ended:
+            arrays |= {"ended": np.array(self._ended), "colouring": self._colouring}
+        return arrays
 
     def restore(self, saved: dict[str, Array]) -> None:
         self._sweeps = self._to_repeat = int(saved["sweeps"])
+        self._edges_paid_for = int(saved.get("edges", 0))
+        if "ended" in saved:
+            self._ended, self._colouring = str(saved["ended"]), saved["colouring"]
 
 
 def _defaults(plan: Plan, profile: Profile) -> Plan:

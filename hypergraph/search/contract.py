@@ -35,7 +35,7 @@ class Search(ABC):
     traced = True  # whether the run gets a trace
     ends_early = False  # whether it tends to use few of its sweeps, so that the trace starts dense
     identity: tuple[object, ...] | None = None  # all that fixes its path; by default, its plan
-    other_cpu_seconds = 0.0  # spent so far outside the thread that calls `advance`
+    other_cpu_seconds = 0.0  # spent outside the thread of `advance`, less any of repeated work
 
     def __init__(self, graph: Hypergraph) -> None:
         self.graph = graph

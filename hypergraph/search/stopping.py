@@ -31,11 +31,14 @@ _requests: dict[int | None, Request] = {}  # by thread
 
 @contextmanager
 def listening() -> Iterator[Request]:
-    """Once the block is done, a request that was made ends in KeyboardInterrupt."""
+    """However the block ends, a request that was made ends in KeyboardInterrupt."""
     thread, request = threading.get_ident(), Request()
     outer, _requests[thread] = _requests.get(thread), request
     try:
         yield request
+    except Exception:  # such as that of a solver whose child process died of the same signal
+        if not request.is_made:
+            raise
     finally:
         if outer is None:
             del _requests[thread]

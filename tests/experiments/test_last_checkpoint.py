@@ -67,8 +67,18 @@ def test_a_stuck_sweep_is_never_saved_and_holds_nothing_up(workers, signals, stu
     if signals == 2:
         time.sleep(1.5)  # a quicker one counts as an echo of the first
         process.send_signal(signal.SIGINT)
-    assert "Traceback" not in process.communicate(timeout=60)[1]
+    error = process.communicate(timeout=60)[1]
+    assert "Traceback" not in error and error.count("a rerun resumes") == 1
     assert not is_running(worker) and os.listdir("out/checkpoints") == []
+
+
+def test_a_solver_that_fails_of_the_signal_stops_the_study_too(study):
+    Path("external").touch()
+    process = study("--workers 1")
+    marked("child")
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=60)[1].startswith("interrupted")
+    assert not Path("out/results.csv").exists()
 
 
 def test_a_dask_worker_saves_a_task_that_is_abandoned(study, cluster):

@@ -1,11 +1,13 @@
 """The portfolio, the SAT solver, and limits in seconds."""
 
 import signal
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from batches import essence
 from helpers import FANO, from_digits
 from structured import chain_with_copies, cycle, progressions, pythagorean_triples
 
@@ -107,6 +109,35 @@ def test_a_resumed_run_equals_an_unbroken_one(graph, settings, cut, end):
     assert cut <= part.sweeps <= reached[1] and part.sweeps < whole.sweeps == resumed.sweeps
     assert (resumed.flips, resumed.ended) == (whole.flips, whole.ended)
     assert np.array_equal(resumed.colouring, whole.colouring)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("l", [2, 4, 6, 9])  # from easy to unsatisfiable
+def test_a_run_that_was_saved_at_its_end_resumes_to_the_same_end(solver, l):
+    graph = hg.random_regular(3, l, 60, 1)
+    plan = make_plan(graph, solver=solver, sweeps=20_000 if solver == "best" else 50)
+    whole, told = solve(graph, plan, seed=1, checkpoint="c.npz", checkpoint_seconds=0), []
+    resumed = solve(graph, plan, seed=1, checkpoint="c.npz", progress=told.append)
+    np.testing.assert_equal(essence(resumed), essence(whole))
+    assert told == []
+
+
+def test_sat_pays_once_for_the_work_that_it_repeats(monkeypatch):
+    def step(self, real=sat.Cadical._step):
+        clock[0] += 1
+        return real(self)
+
+    clock, graph = [0.0], hg.random_regular(3, 7, 60, 1)
+    monkeypatch.setattr(time, "thread_time", lambda: clock[0])
+    monkeypatch.setattr(sat.Cadical, "_step", step)
+    monkeypatch.setattr(sat, "_EDGES_PER_STEP", 50)
+    monkeypatch.setattr(sat, "_conflicts_per_sweep", lambda graph: 10)
+    whole = solve(graph, plan := make_plan(graph, solver="sat"), seed=1)
+    assert whole.ended == "unsatisfiable" and whole.cpu_seconds == 4 + whole.sweeps > 7
+    for limit in (2, 6, whole.cpu_seconds):  # while it reads, while it searches, and just enough
+        run = solve(graph, plan, seed=1, cpu_limit=limit, checkpoint="c.npz")
+        assert run.cpu_seconds == limit
+    assert (run.ended, run.sweeps) == (whole.ended, whole.sweeps)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ class Endless(Search):
         if self.is_under_way and Path("stall").exists():
             Path(f"{os.getpid()}.stuck").touch()
             time.sleep(600)
+        if self.is_under_way and Path("external").exists():
+            subprocess.run(["sh", "-c", "touch $$.child; exec sleep 600"], check=True)
         self.is_under_way = True
         self.counts[1] += 1
         return 1
