@@ -1,3 +1,3 @@
 """The version of the distribution."""
 
-VERSION = "0.5.4"
+VERSION = "0.5.5"

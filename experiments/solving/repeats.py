@@ -59,9 +59,10 @@ class Repeats(Search):
             self._keep(self.best_colouring(), self._moves_with(status))
             self._open(self.number + 1, start)
             return 0
-        return self.search.advance(
-            start - self.first_sweep, min(stop - self.first_sweep, self.sweeps)
-        )
+        before, first = self.search.other_cpu_seconds, self.first_sweep
+        done = self.search.advance(start - first, min(stop - first, self.sweeps))
+        self.other_cpu_seconds += self.search.other_cpu_seconds - before
+        return done
 
     def best_colouring(self) -> Spins:
         return min(self.search.best_colouring(), self.best, key=self.graph.count_violated)

@@ -59,6 +59,10 @@ def _had_enough_tiles(parameters: Json, result: Json) -> bool:
     return not (is_small and parameters.get("device", "cpu") == "cpu" and _has_roles(parameters))
 
 
+def _counted_its_seconds(parameters: Json, result: Json) -> bool:
+    return not (parameters.get("repeats") and parameters.get("solver") in ("sat", "best"))
+
+
 _FEW_TILES = _Correction("a small population's noise was underrated", _had_enough_tiles)
 _TIMING = _Correction("overlap_error left out when the fall comes", _has_no_fall)
 
@@ -77,6 +81,7 @@ _CORRECTIONS = {
         _TIMING,
     ],
     "irregular_reconstruct": [_TIMING],
+    "solve": [_Correction("a repeated schedule left out the seconds of sat", _counted_its_seconds)],
     "T_d": [_Correction("a failed steering could give T_d = 0", _is_above_zero)],
 }
 

@@ -122,6 +122,19 @@ def test_a_run_that_was_saved_at_its_end_resumes_to_the_same_end(solver, l):
     assert told == []
 
 
+@pytest.mark.filterwarnings("ignore:the solver sat ignores")
+@pytest.mark.parametrize("solver", ["sat", "best"])
+def test_the_seconds_of_sat_count_when_a_schedule_is_repeated(solver, monkeypatch):
+    def solve_slowly(self):
+        self.other_cpu_seconds += 100
+
+    monkeypatch.setattr(sat.Cadical, "_solve", solve_slowly)
+    graph = hg.random_regular(3, 9, 60, 1)
+    plan = make_plan(graph, solver=solver, schedule="linear", t_start=1, t_end=0, open_ended=True)
+    run = solve(graph, plan, seed=1, cpu_limit=150, time_limit=60)
+    assert plan.repeats and (run.ended, run.cpu_seconds // 100) == ("time limit", 2)
+
+
 def test_sat_pays_once_for_the_work_that_it_repeats(monkeypatch):
     def step(self, real=sat.Cadical._step):
         clock[0] += 1
