@@ -60,7 +60,9 @@ def test_no_file_branches_on_a_solvers_name():
         )
 
     tests = nodes(ast.Compare, ast.Match, ast.Subscript)
-    assert [(name, ast.unparse(node)) for name, node in tests if names_a_solver(node)] == []
+    # A correction says whose results were wrong in past releases, which no new solver changes.
+    past = [("experiments.storage.revisions", "parameters.get('solver') in ('sat', 'best')")]
+    assert [(name, ast.unparse(node)) for name, node in tests if names_a_solver(node)] == past
     assert names_a_solver(ast.parse("plan.solver in ('focused', 'best')"))
 
 
