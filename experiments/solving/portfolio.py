@@ -16,7 +16,7 @@ from experiments.solving.plan import Plan, Solver, rescheduled, solver_named
 from experiments.solving.profile import Profile
 from hypergraph import Bias, Hypergraph
 from hypergraph.reduction import parts_of, reduce
-from hypergraph.search.contract import Search, Status, nested, unnested
+from hypergraph.search.contract import Search, Status, advance_part, nested, unnested
 from hypergraph.support.seeds import generator, substream
 from hypergraph.support.types import Array, Ints, Spins
 
@@ -142,10 +142,8 @@ class Portfolio(Search):
         if member.status and member.status.ended:  # its first colouring was proper
             return 0
         count = min(stop - start, member.turn - member.sweeps % member.turn)
-        before = search.other_cpu_seconds
-        done = search.advance(member.sweeps, member.sweeps + count)
+        done = advance_part(self, search, member.sweeps, member.sweeps + count)
         member.sweeps, member.status = member.sweeps + done, search.status()
-        self.other_cpu_seconds += search.other_cpu_seconds - before
         return done
 
     def _best(self) -> tuple[Spins, int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.solving.plan import Plan, rescheduled, solver_named
 from hypergraph import Hypergraph
-from hypergraph.search.contract import Search, Status, nested, unnested
+from hypergraph.search.contract import Search, Status, advance_part, nested, unnested
 from hypergraph.support.seeds import Stream, substream
 from hypergraph.support.types import Array, Spins
 
@@ -59,10 +59,8 @@ class Repeats(Search):
             self._keep(self.best_colouring(), self._moves_with(status))
             self._open(self.number + 1, start)
             return 0
-        before, first = self.search.other_cpu_seconds, self.first_sweep
-        done = self.search.advance(start - first, min(stop - first, self.sweeps))
-        self.other_cpu_seconds += self.search.other_cpu_seconds - before
-        return done
+        first = self.first_sweep
+        return advance_part(self, self.search, start - first, min(stop - first, self.sweeps))
 
     def best_colouring(self) -> Spins:
         return min(self.search.best_colouring(), self.best, key=self.graph.count_violated)

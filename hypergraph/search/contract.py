@@ -88,6 +88,14 @@ class Search(ABC):
         return math.nan
 
 
+def advance_part(whole: Search, part: Search, start: int, stop: int) -> int:
+    """The seconds that `part` spends on other threads count for the `whole`."""
+    before = part.other_cpu_seconds
+    done = part.advance(start, stop)
+    whole.other_cpu_seconds += part.other_cpu_seconds - before
+    return done
+
+
 def nested(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
     """The snapshot of a part, as it stands in that of the whole."""
     return {f"{prefix}.{name}": array for name, array in arrays.items()}
