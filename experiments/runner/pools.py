@@ -56,6 +56,14 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
+def _shut_down(executor: Any) -> None:
+    """loky leaves a daemon thread to free its semaphores, and warns if our exit cuts that short."""
+    feeder = getattr(getattr(executor, "_call_queue", None), "_thread", None)
+    executor.shutdown(kill_workers=True)
+    if feeder:
+        feeder.join(1)
+
+
 class LocalPool(Pool):
     """One executor per worker, since loky gives up a whole executor when one process dies.
 
@@ -147,4 +155,4 @@ class LocalPool(Pool):
             self._let_save()
         finally:
             for executor in filter(None, self._executors):
-                executor.shutdown(kill_workers=True)
+                _shut_down(executor)
