@@ -191,6 +191,16 @@ def test_a_chain_does_not_depend_on_its_batch_or_on_the_cuts(fix_shape, monkeypa
     assert chains.p_histograms([3, 1, 5]).tolist() == [r + [0] * (width - len(r)) for r in by_p]
 
 
+@pytest.mark.parametrize(("blocks", "at_once"), [(0, 3), (2, 1)])
+def test_groups_run_side_by_side_unless_their_blocks_wait(blocks, at_once, emulator, fix_shape):
+    from cupy.cuda import counts
+
+    fix_shape(blocks)
+    counts.clear()
+    swept([start(TANGLE, bias) for bias in ("uniform", "eps=0.3", SPLIT)])
+    assert counts["most streams"] == at_once
+
+
 def test_more_large_chains_than_processors_take_turns(gpu, fix_shape):
     starts = [start(TANGLE, SPLIT, seed) for seed in range(gpu.processors + 1)]
     betas = np.linspace(0.1, 1, len(starts))[:, None] * np.ones(4)

@@ -4,8 +4,10 @@ Arrays are only allocated, sliced and copied. All arithmetic is in our own kerne
 """
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import cycle, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,9 @@ from hypergraph.backends.devices import parse_device
 from hypergraph.support.checks import InputError, in_units
 
 _USABLE_SHARE = 0.9  # of the free memory: the driver needs some for code and stacks
+_STREAMS = 32
+
+Launch = Callable[[], None]  # it starts a kernel, whose arguments are on the card already
 
 
 def open_gpu(device: str) -> "Gpu":
@@ -139,6 +144,15 @@ class Gpu:
     def synchronize(self) -> None:
         self._selected().synchronize()
 
+    def run_side_by_side(self, *queues: Iterable[Launch]) -> None:
+        """The first launches of all queues at once, then the second ones. It waits for them."""
+        for launches in zip_longest(*queues):
+            self.synchronize()
+            for launch, stream in zip(filter(None, launches), cycle(_streams(self))):
+                with self._selected(), stream:
+                    launch()
+            self.synchronize()
+
     def compile(self, path: Path, together: bool = False, **defines: Define) -> dict[str, Kernel]:
         """The kernels of a .cu file, by name. See `source.assemble` for `defines`.
 
@@ -159,6 +173,12 @@ def _compile(gpu: Gpu, path: Path, together: bool, **defines: Define) -> dict[st
         return load_kernels(cupy, gpu.index, path, defines, together)
     except (cupy.cuda.compiler.CompileException, RuntimeError, OSError) as error:
         raise failed_build(path.name, gpu.name, error) from error
+
+
+@cache
+def _streams(gpu: Gpu) -> list[Any]:
+    with gpu._selected():
+        return [load_cupy().cuda.Stream() for _ in range(_STREAMS)]
 
 
 def _contiguous(array: DeviceArray) -> DeviceArray:

@@ -83,11 +83,25 @@ class CudaChains(CudaEngine, Chains):
         positions = np.broadcast_to(0.0, betas.shape) if positions is None else positions
         assert betas.shape == positions.shape and len(betas) == len(chains) == len(set(chains))
         are_alike = betas.strides[0] == positions.strides[0] == 0
-        floor, begun = 0 if stop_when_solved else _NEVER_STOP, np.zeros(len(chains), np.int64)
-        for group, rows, places in self._split(chains):
+        floor, before = 0 if stop_when_solved else _NEVER_STOP, self._sweeps_done(chains)
+        parts = list(self._split(chains))
+        n_sharing = sum(len(rows) for group, rows, _ in parts if not group.runs_alone)
+        sharing = []  # a group of few chains would leave most of the card idle
+        for group, rows, places in parts:
             taken = rows[:1] if are_alike else rows
-            begun[rows] = group.sweep(places, betas[taken], positions[taken], floor)
-        return begun.tolist()
+            work = places, betas[taken], positions[taken], floor
+            if group.runs_alone:
+                self.gpu.run_side_by_side(group.launches(*work, len(rows)))
+            else:
+                sharing.append(group.launches(*work, n_sharing))
+        self.gpu.run_side_by_side(*sharing)
+        return (self._sweeps_done(chains) - before).tolist()
+
+    def _sweeps_done(self, chains: Sequence[int]) -> Ints:
+        done = np.zeros(len(chains), np.int64)
+        for group, rows, places in self._split(chains):
+            done[rows] = group.records["sweeps"][places]
+        return done
 
     def tally(self, chain: int) -> Tally:
         group, place = self._find(chain)

@@ -1,13 +1,14 @@
 """Chains that one compiled kernel serves, with their state on the GPU."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from hypergraph.backends.cuda.gpu import Gpu
+from hypergraph.backends.cuda.gpu import Gpu, Launch
 from hypergraph.backends.cuda.kernels import WARP, DeviceArray, Kernel
 from hypergraph.backends.cuda.source import Define
 from hypergraph.support.types import Array, Floats, Ints, Spins
@@ -91,7 +92,9 @@ class Group:
         records["best_energy"] = records["energy"]
         gpu.write(self._records, records)
         self._downloads.clear()
-        self._kernel(choose_shape(gpu, self.needs, self._count))  # compile now, outside any timing
+        shape = choose_shape(gpu, self.needs, self._count)
+        self.runs_alone = shape.team == Team.GRID  # its blocks wait for each other
+        self._kernel(shape)  # compile now, outside any timing
 
     def _pack(self, chain: int, colouring: Spins) -> Array:
         bits = np.zeros(32 * self._layout.colour_words, bool)
@@ -178,13 +181,17 @@ class Group:
             layout.table_size, *self._scratch, shape.blocks, shape.span, shape.claims,
         )  # fmt: skip
 
-    def sweep(self, chains: Ints, betas: Floats, positions: Floats, floor: int) -> Ints:
-        """`betas` and `positions` have a row for each chain, or one for all."""
-        gpu, before = self.gpu, self.records["sweeps"][chains]
-        shape = choose_shape(gpu, self.needs, len(chains))
+    def launches(
+        self, chains: Ints, betas: Floats, positions: Floats, floor: int, on_card: int
+    ) -> Iterator[Launch]:
+        """`betas` and `positions` have a row for each chain, or one for all.
+
+        `on_card` counts these chains and those of the groups that run beside them.
+        """
+        gpu, shape = self.gpu, choose_shape(self.gpu, self.needs, on_card)
         kernel, shared = self._kernel(shape), shape.shared_bytes(self.needs)
         at_once = gpu.processors // shape.blocks if shape.team == Team.GRID else len(chains)
-        work = min(_WORK_OF_A_CHAIN, _WORK_OF_A_PROCESSOR * gpu.processors / len(chains))
+        work = min(_WORK_OF_A_CHAIN, _WORK_OF_A_PROCESSOR * gpu.processors / on_card)
         length = max(1, int(shape.blocks * work / self._sweep_work))
         for done in range(0, betas.shape[1], length):
             for first in range(0, len(chains), at_once):
@@ -192,12 +199,10 @@ class Group:
                 part = wave if len(betas) > 1 else slice(1), slice(done, done + length)
                 count = betas[part].shape[1]
                 self._downloads.clear()
-                kernel(
-                    len(chains[wave]) * shape.blocks, WARP * shape.warps,
+                yield partial(
+                    kernel, len(chains[wave]) * shape.blocks, WARP * shape.warps,
                     gpu.upload(chains[wave], np.int32),
                     gpu.upload(np.minimum(betas[part], _LARGEST_BETA), np.float32),
                     gpu.upload(positions[part], np.float64),
                     count if len(betas) > 1 else 0, count, floor, shared=shared,
                 )  # fmt: skip
-                gpu.synchronize()
-        return (self.records["sweeps"][chains] - before).astype(np.int64)

@@ -8,7 +8,8 @@ from types import SimpleNamespace
 from cupy import compilers
 from cupy.settings import settings
 
-counts = Counter()  # of "launches", "uploads" and "downloads" in this process
+counts = Counter()  # of "launches", "uploads", "downloads" and "most streams" in this process
+streams_in_use = []  # since the last wait
 used_bytes = Counter()  # by device
 
 
@@ -87,6 +88,21 @@ def get_default_memory_pool():
     return SimpleNamespace(free_bytes=lambda: 0)
 
 
+class Stream:
+    """Its kernels have ended when their launch returns, as all others have."""
+
+    def __init__(self):
+        self.device = current_device()
+
+    def __enter__(self):
+        if self.device != current_device():
+            raise CUDARuntimeError("cudaErrorInvalidResourceHandle: a stream of another device")
+        streams_in_use.append(self)
+
+    def __exit__(self, *error):
+        pass
+
+
 class Device:
     def __init__(self, device):
         self.id = device
@@ -109,3 +125,5 @@ class Device:
 
     def synchronize(self):
         _checked(self.id)
+        counts["most streams"] = max(counts["most streams"], len(set(streams_in_use)))
+        streams_in_use.clear()
