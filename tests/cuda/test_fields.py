@@ -48,6 +48,23 @@ def test_nearly_hard_fields_keep_their_size():
     assert swept(edge, "uniform", 60.0, external, 2)[0] == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize("bias", ["uniform", "eps=0.3"])
+def test_a_hub_adds_up_fields_whose_weights_would_underflow(bias):
+    """Each colour of the hub weighs under 1e-1000. A pair is violated or forces both its ends."""
+    star = hg.Hypergraph.from_edges([(0, leaf) for leaf in range(1, 201)])
+    external = np.array([0.5, *[25] * 103, *[-25] * 97])
+    pair = hg.Hypergraph.from_edges([(0, 1)])
+    of_one = exact_fields(pair, bias, 60.0, np.array([0, 25.0]))[0]
+    assert swept(star, bias, 60.0, external, 2)[0] == pytest.approx(0.5 + 6 * of_one, abs=1e-3)
+
+
+def test_wide_numbers_give_the_fields_of_plain_ones(monkeypatch):
+    graph, external = hg.random_erdos_renyi(4, 3, 60, 1), np.linspace(-3, 3, 60)
+    wanted = swept(graph, BIASES[1], 3.0, external, 3)
+    monkeypatch.setattr("cavity.engines.cuda.weights._PLAIN_LOG_HEAD", 1)
+    assert swept(graph, BIASES[1], 3.0, external, 3) == pytest.approx(wanted, abs=1e-5)
+
+
 @pytest.mark.parametrize("beta", [0.0, math.inf])
 @pytest.mark.parametrize("bias", ["eps=0.9999999", "eps=-1e30", "b=1e200,split=1000"])
 def test_fields_stay_finite(bias, beta):

@@ -19,8 +19,9 @@ class CudaFields(CudaEngine):
     def __init__(self, graph: Hypergraph, measure: Measure, beta: float) -> None:
         gpu, n, weights = self.gpu, graph.n_vertices, weights_on(graph, measure, beta)
         self._network = network = Network(gpu, graph, weights)
-        network.check_memory("reinforcement", True, REINFORCEMENT_BYTES)
-        self._sweep = network.compile_sweep("fields.cu", wide=True)
+        wide = not weights.fields_fit_plain_numbers
+        network.check_memory("reinforcement", wide, REINFORCEMENT_BYTES)
+        self._sweep = network.compile_sweep("fields.cu", wide)
         self._schedule = network.by_class(np.arange(n))
         self._equal = gpu.upload(np.full((graph.n_incidences, 2, 2), 0.5, np.float32))
         self._eta = gpu.empty(self._equal.shape, np.float32)

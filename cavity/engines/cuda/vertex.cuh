@@ -165,11 +165,16 @@ struct Tiles {
     }
 };
 
+struct Nothing {
+    DEVICE void operator()() const {}
+};
+
 // `receive(a)` gives the message eta-hat of hyperedge a, and may be called twice for it. Then
-// `send(a, eta, hat)` gets the message to that hyperedge, not normalised.
-template <typename Number, typename Receive, typename Send>
+// `send(a, eta, hat)` gets the message to that hyperedge, not normalised. Before the first is sent,
+// when each has been received exactly once, the whole team calls `between()`.
+template <typename Number, typename Receive, typename Send, typename Between = Nothing>
 DEVICE void update_vertex(const Team& team, const Weights<Number>& weights, Number* rows,
-                                     int degree, Receive receive, Send send) {
+                          int degree, Receive receive, Send send, Between between = {}) {
     const Tiles<Number> tiles{weights, rows, (degree - 1) / team.tile_size()};
     for (int t = tiles.last; t > 0; t--) {
         const Tile<Number> tile(team, t, degree, receive);
@@ -183,6 +188,7 @@ DEVICE void update_vertex(const Team& team, const Weights<Number>& weights, Numb
     }
     for (int t = 0; t <= tiles.last; t++) {
         const Tile<Number> tile(team, t, degree, receive);
+        if (t == 0) between();
         Pair<Number> rest[3];  // [p]: the weight of all but this lane's two, given their p
 #pragma unroll
         for (int colour = 0; colour < 2; colour++) {

@@ -15,6 +15,7 @@ KERNELS = Path(__file__).parent
 _EXPONENT_OF_ZERO, _LEAST_EXPONENT = -1e300, -1e250  # as in numbers.cuh
 _LARGEST_TOP = 8  # the polynomials that a lane keeps in registers
 _PLAIN_LOG_RATIO = math.log(1e10)  # what underflows, times the square of this, is still faint
+_PLAIN_LOG_HEAD = math.log(1e-50)
 
 
 class Weights(NamedTuple):
@@ -37,6 +38,11 @@ class Weights(NamedTuple):
     @property
     def fits_plain_numbers(self) -> bool:
         return float(abs(self.psi.log_ratios).max()) < _PLAIN_LOG_RATIO
+
+    @property
+    def fields_fit_plain_numbers(self) -> bool:
+        """In fields.cu, a vertex's sums lie between the least and the largest of its head."""
+        return self.fits_plain_numbers and self.psi.levelled_heads.min() > _PLAIN_LOG_HEAD
 
     def lanes(self, degree: float) -> int:
         """The team of vertex.cuh whose tile holds this degree, if one does."""
