@@ -6,7 +6,6 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,10 +15,8 @@ from experiments.text.layout import table
 from hypergraph import random_regular, read_hypergraph, write_hypergraph
 from mcmc import Schedule, anneal
 
-_T = TypeVar("_T")
 
-
-def timed(work: Callable[[], _T]) -> tuple[_T, float]:
+def timed[T](work: Callable[[], T]) -> tuple[T, float]:
     began = time.process_time()
     return work(), time.process_time() - began
 

@@ -1,7 +1,5 @@
 """Find a proper bicolouring by biased simulated annealing, or by another solver."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 import warnings

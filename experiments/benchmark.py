@@ -1,7 +1,5 @@
 """Does the bias help? Compare biases and solvers on the same instances, with intervals."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Run belief propagation on a hypergraph, for its marginals and Bethe free entropy."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 

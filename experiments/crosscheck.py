@@ -1,7 +1,5 @@
 """Measure on instances what the tree predicts. The exit status is 1 if they disagree."""
 
-from __future__ import annotations
-
 import textwrap
 import warnings
 from argparse import ArgumentParser, Namespace

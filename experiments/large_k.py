@@ -1,7 +1,5 @@
 """The large-k thresholds gamma_r and gamma_d of the (b, eps) bias, at one point or in a scan."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING

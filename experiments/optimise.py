@@ -1,7 +1,5 @@
 """Search for the bias with the highest dynamic threshold, or for the path that anneals best."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -1,7 +1,5 @@
 """Draw l_d or alpha_d against eps, with its bounds; at one l or alpha, the (b1, b2) plane."""
 
-from __future__ import annotations
-
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable

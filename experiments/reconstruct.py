@@ -1,7 +1,5 @@
 """Decide whether each point is RS or RSB, by population dynamics."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING

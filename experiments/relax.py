@@ -1,7 +1,5 @@
 """Equilibrium dynamics from planted starts: the relaxation time, and where it diverges."""
 
-from __future__ import annotations
-
 import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING

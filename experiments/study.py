@@ -1,7 +1,5 @@
 """Run the grid of tasks in a TOML file. The same command resumes, or extends, a study."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING

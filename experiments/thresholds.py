@@ -1,7 +1,5 @@
 """The tree's thresholds, in l or in alpha; with --l or --alpha, the RS point and T_d."""
 
-from __future__ import annotations
-
 import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING

@@ -70,36 +70,36 @@ class Bias(Measure):
     _log_splits: tuple[float, ...] = ()  # for 3, 4, ... vertices in a hyperedge's minority
 
     @classmethod
-    def _geometric(cls, log_head: list[float], eps: float, spelling: str) -> "Bias":
+    def _geometric(cls, log_head: list[float], eps: float, spelling: str) -> Bias:
         while len(log_head) > 1 and abs(log_head[-1] - log_head[-2]) < 1e-14:
             del log_head[-1]
         return cls(tuple(log_head), _log_ratio(eps), None, spelling)
 
     @classmethod
-    def uniform(cls) -> "Bias":
+    def uniform(cls) -> Bias:
         """psi(p) = 1, Eq. (1)."""
         return cls()
 
     @classmethod
-    def factorized(cls, eps: float) -> "Bias":
+    def factorized(cls, eps: float) -> Bias:
         """psi(p) = (1 - eps)^p, Eq. (8)."""
         return cls((0.0,), _log_ratio(eps), None, f"eps={_number(eps)}")
 
     @classmethod
-    def b_eps(cls, b: float, eps: float = 0.0) -> "Bias":
+    def b_eps(cls, b: float, eps: float = 0.0) -> Bias:
         """psi(0) = 1, and psi(p) = b (1 - eps)^p for p >= 1, Eq. (6)."""
         head = [0.0, math.log(check_positive("b", b))]
         return cls._geometric(head, eps, f"b={_number(b)}{_eps_suffix(eps)}")
 
     @classmethod
-    def b1_b2_eps(cls, b1: float, b2: float, eps: float = 0.0) -> "Bias":
+    def b1_b2_eps(cls, b1: float, b2: float, eps: float = 0.0) -> Bias:
         """psi(0) = 1, psi(1) = b1, and psi(p) = b2 (1 - eps)^p for p >= 2, Eq. (59)."""
         first = math.log(check_positive("b1", b1)) - _log_ratio(eps)
         head = [0.0, first, math.log(check_positive("b2", b2))]
         return cls._geometric(head, eps, f"b1={_number(b1)},b2={_number(b2)}{_eps_suffix(eps)}")
 
     @classmethod
-    def table(cls, values: Iterable[float], eps: float = 0.0) -> "Bias":
+    def table(cls, values: Iterable[float], eps: float = 0.0) -> Bias:
         """psi(p) = values[p] (1 - eps)^p, where the last value repeats."""
         psi = [check_positive(f"psi({p})", value) for p, value in enumerate(values)]
         if not psi:
@@ -108,7 +108,7 @@ class Bias(Measure):
         return cls._geometric([math.log(value) for value in psi], eps, spelling)
 
     @classmethod
-    def from_function(cls, psi: Callable[[int], float]) -> "Bias":
+    def from_function(cls, psi: Callable[[int], float]) -> Bias:
         """Any positive function `psi` of p. It is called up to the largest degree in use."""
         try:
             check_positive("psi(0)", psi(0))
@@ -119,7 +119,7 @@ class Bias(Measure):
             ) from error
         return cls(_function=psi, _spelling=f"function {getattr(psi, '__name__', 'of p')}")
 
-    def with_splits(self, weights: Iterable[float]) -> "Bias":
+    def with_splits(self, weights: Iterable[float]) -> Bias:
         """Also weigh each hyperedge by the number of its vertices in the rarer colour.
 
         `weights` are for 3, 4, ... such vertices, and the last repeats. One or two weigh 1, so
@@ -135,7 +135,7 @@ class Bias(Measure):
         return replace(self, _log_splits=tuple(map(math.log, values)), _spelling=spelling)
 
     @classmethod
-    def parse(cls, text: str, k: int | None = None) -> "Bias":
+    def parse(cls, text: str, k: int | None = None) -> Bias:
         """From the `text` that `--bias` takes: a spelling, the name of a file, or a preset.
 
         A preset needs the size `k` of the hyperedges. For one that moves, see `BiasPath.parse`.
@@ -146,7 +146,7 @@ class Bias(Measure):
         return cls._from_spelling(spelling)
 
     @classmethod
-    def _from_spelling(cls, text: str) -> "Bias":
+    def _from_spelling(cls, text: str) -> Bias:
         if text.strip().lower() == "uniform":
             return cls()
         if has_roles(text):
@@ -159,7 +159,7 @@ class Bias(Measure):
         return cls._from_family(settings, text).with_splits(splits)
 
     @classmethod
-    def _from_family(cls, settings: dict[str, list[float]], text: str) -> "Bias":
+    def _from_family(cls, settings: dict[str, list[float]], text: str) -> Bias:
         eps = settings.pop("eps", [0.0])[0]
         if not settings:
             return cls.factorized(eps)

@@ -50,7 +50,7 @@ class BiasPath(Moving):
             object.__setattr__(self, "temperatures", checked)
 
     @classmethod
-    def parse(cls, text: str, k: int | None = None) -> "BiasPath":
+    def parse(cls, text: str, k: int | None = None) -> BiasPath:
         """From the `text` that `--bias` takes: "A to B to ...", a file of `optimise`, or a preset.
 
         A preset needs the size `k` of the hyperedges.

@@ -52,7 +52,7 @@ class DegreeBias(Measure):
         object.__setattr__(self, "knots", tuple(sorted(own.items())))
 
     @classmethod
-    def parse(cls, text: str, k: int | None = None) -> "DegreeBias":
+    def parse(cls, text: str, k: int | None = None) -> DegreeBias:
         """From the `text` that `--bias` takes: "degree 30: A; degree 70: B", a file or a preset.
 
         A preset needs the size `k` of the hyperedges.

@@ -45,7 +45,7 @@ class Ensemble(ABC):
         alpha: float | None = None,
         degrees: Degrees | None = None,
         nae: bool = False,
-    ) -> "Ensemble":
+    ) -> Ensemble:
         """The ensemble of size `k` that a user names by `l` (regular) or `alpha` (Erdos-Renyi).
 
         `degrees` names a `DegreeLaw`, which `alpha` then stretches. `nae` adds signs.
@@ -67,7 +67,7 @@ class Ensemble(ABC):
         own = {name: value for name, value in asdict(self).items() if name != "nae"}
         return own | {"nae": True} if self.nae else own
 
-    def at(self, alpha: float) -> "Ensemble":
+    def at(self, alpha: float) -> Ensemble:
         """The ensemble of this kind with `alpha` hyperedges per vertex.
 
         All degrees are multiplied by one factor, and rounded up or down so as to keep the mean.
@@ -200,7 +200,7 @@ class ErdosRenyi(Ensemble):
     def __str__(self) -> str:
         return self._named(f"Erdos-Renyi, k = {self.k}, alpha = {self.alpha:g}")
 
-    def at(self, alpha: float) -> "ErdosRenyi":
+    def at(self, alpha: float) -> ErdosRenyi:
         return replace(self, alpha=alpha)
 
     @property
@@ -246,7 +246,7 @@ class DegreeLaw(Ensemble):
         object.__setattr__(self, "degrees", _degrees.spelling(_degrees.shares_of(self.degrees)))
 
     @classmethod
-    def of_hypergraph(cls, graph: Hypergraph) -> "DegreeLaw":
+    def of_hypergraph(cls, graph: Hypergraph) -> DegreeLaw:
         """The law of the degrees in `graph`, whose hyperedges must be of one size."""
         if not graph.n_edges or np.ptp(graph.sizes) or graph.sizes[0] < 2:
             raise InputError("a law of degrees needs hyperedges that all have one size, from 2 on")

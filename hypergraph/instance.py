@@ -164,7 +164,7 @@ class Hypergraph:
     @classmethod
     def from_edges(
         cls, edges: Iterable[Iterable[int]] | Ints, n_vertices: int | None = None
-    ) -> "Hypergraph":
+    ) -> Hypergraph:
         """From `edges` over the vertices 0 .. N-1. `n_vertices` defaults to the largest plus 1."""
         if isinstance(edges, np.ndarray) and edges.ndim == 2:
             offsets = np.arange(len(edges) + 1) * edges.shape[1]
@@ -180,7 +180,7 @@ class Hypergraph:
     @classmethod
     def from_labelled(
         cls, edges: Iterable[Iterable[Hashable]], vertices: Iterable[Hashable] = ()
-    ) -> "Hypergraph":
+    ) -> Hypergraph:
         """From `edges` over any labels, numbered as they first appear, `vertices` first."""
         rows = rows_of(edges)
         with expecting("edges and vertices must hold hashable labels, such as numbers or strings"):
@@ -190,7 +190,7 @@ class Hypergraph:
         members = np.fromiter(map(number.__getitem__, chain.from_iterable(rows)), np.int32)
         return cls(len(number), offsets_of([len(row) for row in rows]), members, number)
 
-    def with_signs(self, signs: ArrayLike | None) -> "Hypergraph":
+    def with_signs(self, signs: ArrayLike | None) -> Hypergraph:
         """The same hyperedges with these `signs`, one for each entry of `members`, or with none."""
         return Hypergraph(self.n_vertices, self.offsets, self.members, self.labels, signs)
 

@@ -155,5 +155,5 @@ class Result(Record, ABC):
             raise
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError, RecursionError):
+        except ValueError, KeyError, TypeError, RecursionError:
             raise InputError(f"{path} is damaged, or is not a saved result") from None

@@ -50,7 +50,7 @@ class RoleBias(Measure):
         object.__setattr__(self, "roles", rows)
 
     @classmethod
-    def parse(cls, text: str, k: int | None = None) -> "RoleBias":
+    def parse(cls, text: str, k: int | None = None) -> RoleBias:
         """From the `text` that `--bias` takes: a spelling with role0=..., a file or a preset.
 
         A preset needs the size `k` of the hyperedges.

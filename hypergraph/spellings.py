@@ -15,7 +15,7 @@ _BETWEEN_KNOTS = re.compile(r"(?<!\S)to(?!\S)", re.IGNORECASE)
 def _is_file(text: str | Path) -> bool:
     try:
         return text == "-" or Path(text).is_file()
-    except (OSError, ValueError):  # a long table is too long for a file name
+    except OSError, ValueError:  # a long table is too long for a file name
         return False
 
 

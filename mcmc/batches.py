@@ -114,7 +114,7 @@ class Coolings(Batch):
         def temperature(number: int, sweep: int) -> float:
             return float(self._schedules[number].temperatures(sweep, sweep + 1)[0])
 
-        return [*map(temperature, self._schedule_of[places].tolist(), sweeps)]
+        return [*map(temperature, self._schedule_of[places].tolist(), sweeps, strict=True)]
 
     def p_histograms(self, places: list[int]) -> list[list[int]]:
         table = self.chains.p_histograms(places)  # as wide as the widest in the batch

@@ -37,17 +37,17 @@ class Schedule:
             raise InputError("a geometric schedule cannot reach T = 0; use a linear one")
 
     @classmethod
-    def linear(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+    def linear(cls, t_start: float, t_end: float, sweeps: int) -> Schedule:
         """From `t_start` to `t_end` in equal steps, over `sweeps` sweeps."""
         return cls("linear", (t_start, t_end), sweeps)
 
     @classmethod
-    def geometric(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+    def geometric(cls, t_start: float, t_end: float, sweeps: int) -> Schedule:
         """From `t_start` to `t_end` in equal ratios, over `sweeps` sweeps."""
         return cls("geometric", (t_start, t_end), sweeps)
 
     @classmethod
-    def cycles(cls, t_start: float, t_end: float, sweeps: int) -> "Schedule":
+    def cycles(cls, t_start: float, t_end: float, sweeps: int) -> Schedule:
         """Linear coolings from `t_start` to `t_end`, each 3 times the last, that fill `sweeps`.
 
         Use it when the time that an instance needs is unknown: it costs a factor of 2 to 4.
@@ -55,12 +55,12 @@ class Schedule:
         return cls("cycles", (t_start, t_end), sweeps)
 
     @classmethod
-    def constant(cls, temperature: float, sweeps: int) -> "Schedule":
+    def constant(cls, temperature: float, sweeps: int) -> Schedule:
         """One `temperature` for all `sweeps`."""
         return cls("steps", (temperature,), sweeps)
 
     @classmethod
-    def steps(cls, temperatures: ArrayLike, sweeps: int | None = None) -> "Schedule":
+    def steps(cls, temperatures: ArrayLike, sweeps: int | None = None) -> Schedule:
         """Each of `temperatures` in turn, for an equal share of `sweeps` (by default, one each)."""
         knots = tuple(np.asarray(temperatures).ravel().tolist())
         return cls("steps", knots, len(knots) if sweeps is None else sweeps)

@@ -30,7 +30,7 @@ class Change(NamedTuple):
     residual: float  # the largest change of a probability
     drift: float
 
-    def __or__(self, other: "Change") -> "Change":
+    def __or__(self, other: Change) -> Change:
         return Change(max(self.residual, other.residual), max(self.drift, other.drift))
 
 

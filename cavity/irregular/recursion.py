@@ -48,7 +48,7 @@ class Sampler(NamedTuple):
     workers: int
     device: str
 
-    def checked(self) -> "Sampler":
+    def checked(self) -> Sampler:
         check_count("workers", self.workers, 1)
         IRREGULAR.choose(self.device, self.forest.measure)
         return self

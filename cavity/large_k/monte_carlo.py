@@ -90,7 +90,7 @@ def sample_sequence(
             f"n = {np.argmax(x0 > _MOST_FIELDS) + 1}, and sampling must stop before that"
         )
     size = check_count("the population", population, 10 * _BATCHES) // _BATCHES
-    check_memory("the population", size * (400 + 60 * x0.max()))
+    check_memory("the population", size * (400 + 60 * float(x0.max())))
     rng = generator(seed, Stream.POPULATION)
     batches = np.array([_batch(rng, b, eps_tilde, gamma, x0, size) for _ in range(_BATCHES)])
     return SampledSequence(*([independent_mean(row) for row in column] for column in batches.T))

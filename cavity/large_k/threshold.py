@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from cavity.large_k.closed_forms import ferro_factor, gamma_r, hard_sequence
 from hypergraph.support.checks import InputError, check_count, check_positive, check_real
 from hypergraph.support.records import Record
 from hypergraph.support.types import Floats
-
-_T = TypeVar("_T")
 
 LARGEST_MASS = 3.0  # beyond it, the error of the grid grows quickly
 _D_RANGES = (24.0, 40.0, 64.0)
@@ -60,7 +57,7 @@ def checked_iterations(iterations: int) -> int:
     return check_count("iterations", iterations, 1, 10_000)
 
 
-def _on_a_wide_grid(b: float, eps_tilde: float, step: float, work: Callable[[Grid], _T]) -> _T:
+def _on_a_wide_grid[T](b: float, eps_tilde: float, step: float, work: Callable[[Grid], T]) -> T:
     (b, eps_tilde), step = checked_point(b, eps_tilde), check_real("step", step, 0.03, 1)
     for d_range in _D_RANGES:
         try:

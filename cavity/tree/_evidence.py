@@ -77,7 +77,7 @@ def holds_plateau(overlap: Floats) -> bool:
     if late.min() < _SMALL or late.mean() < _LEVEL * earlier.mean():
         return False
     # A run that has just begun to slide off still has a level mean.
-    return bool(overlap[-1] > earlier.mean() - max(6 * earlier.std(), 1e-3))
+    return bool(overlap[-1] > earlier.mean() - np.maximum(6 * earlier.std(), 1e-3))
 
 
 def outran_noise(overlap: Floats, sampling: Floats) -> bool:

@@ -6,7 +6,6 @@ import re
 from argparse import ArgumentParser
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
 from experiments.text import ranges
 
@@ -20,13 +19,12 @@ _BIAS_HELP = (
     "'eps=0.35 to eps=-0.12', or best-path. Repeat the flag for several"
 )
 _TEMPERATURE_FLAGS = ["--T", "--temperature"]
-_T = TypeVar("_T")
 
 
-def _flag_type(parse: Callable[[str], _T]) -> Callable[[str], _T]:
+def _flag_type[T](parse: Callable[[str], T]) -> Callable[[str], T]:
     """argparse hides the message of any error but its own."""
 
-    def parsed(text: str) -> _T:
+    def parsed(text: str) -> T:
         try:
             return parse(text)
         except ranges.RangeError as error:

@@ -21,7 +21,7 @@ def _identity(path: PathLike, dash: int) -> object:
     """The same under every name and link of a file. None for a pipe or a device."""
     try:
         found = os.stat(dash if is_dash(path) else path)
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return None
     return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 

@@ -3,13 +3,11 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from experiments.cli.errors import expected_errors, forget_warnings, print_error
 from experiments.text.strict_json import Json
 
 OK, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-_T = TypeVar("_T")
 
 
 @dataclass
@@ -22,7 +20,7 @@ class Report:
     writers: list[Callable[[], object]] = field(default_factory=list)
 
 
-def report_on_each(run: Callable[[_T], Report], items: Sequence[_T], plural: str) -> Report:
+def report_on_each[T](run: Callable[[T], Report], items: Sequence[T], plural: str) -> Report:
     """The first report's data, with all under `results`.
 
     Ctrl-C or an error keeps the finished ones.

@@ -1,7 +1,5 @@
 """The figures of a comparison. All show its largest N."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -39,8 +37,8 @@ def _names(result: Comparison) -> dict[str, str]:
     """The solver stays as it is, and the bias is shortened."""
     solvers = {run["arm"]: run["solver"].partition(" #")[0] + ", " for run in result.runs}
     heads = [solvers[arm] * name.startswith(solvers[arm]) for arm, name in result.names.items()]
-    biases = map(str.removeprefix, result.names.values(), heads)
-    texts = map(str.__add__, heads, short_names(biases, result.runs[0]["k"]))
+    biases = map(str.removeprefix, result.names.values(), heads, strict=True)
+    texts = map(str.__add__, heads, short_names(biases, result.runs[0]["k"]), strict=True)
     return dict(zip(result.names, texts, strict=True))
 
 

@@ -1,7 +1,5 @@
 """Figures of a run on one instance."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -39,7 +37,7 @@ _BY_DEGREES = "; predictions for a random hypergraph of these degrees"
 
 
 def _law_of_p(panel: Axes, law: Floats, name: str, rs: RSSolution | IrregularRS | None) -> None:
-    top = max(np.flatnonzero(law > 1e-4).max(initial=0) + 2, 4)
+    top = max(int(np.flatnonzero(law > 1e-4).max(initial=0)) + 2, 4)
     panel.bar(np.arange(law.size)[:top], law[:top], color="0.75", label=name)
     if rs:
         panel.plot(rs.p_law[:top], label="RS prediction", **series(1, line=False))
@@ -86,7 +84,7 @@ def _energy(panel: Axes, result: Attempt, tree: AnyPlacement | None) -> None:
         panel.invert_xaxis()
     else:
         panel.set_xlim(0, 1.05 * max(run.sweeps, 1))
-    top = max(trace.energy.max(initial=0), run.violated, 1) / n
+    top = max(int(trace.energy.max(initial=0)), run.violated, 1) / n
     panel.set_ylim(-0.03 * top, max(1.05 * top, panel.get_ylim()[1] if x.size > 1 else 0))
     along = "temperature $T$" if cooling else "sweep"
     label(panel, along, "violated hyperedges per vertex", whole_x=not cooling, legend=False)

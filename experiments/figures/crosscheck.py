@@ -1,7 +1,5 @@
 """The figure of a cross-check: a panel for each kind of check that was made."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING

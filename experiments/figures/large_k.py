@@ -1,7 +1,5 @@
 """Figures of the large-k limit. Each is a choice of panels, by name."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal

@@ -1,7 +1,5 @@
 """The figure of a scan of the dynamics."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 

@@ -1,7 +1,5 @@
 """Figures of the tree at finite k."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING

@@ -92,7 +92,7 @@ def _outcomes(lot: Lot, reply: Reply) -> list[Outcome]:
 def _envoy(version: str) -> Callable[[bytes], Reply]:
     """A nested function travels as code, so it can run where this module is missing or differs."""
 
-    def hyperbias(order: bytes) -> "Reply":
+    def hyperbias(order: bytes) -> Reply:
         import hypergraph
 
         if (found := hypergraph.__version__) != version:
@@ -206,7 +206,7 @@ class DaskPool(Pool):
                 self._with_gpu = self._client.run_on_scheduler(offering, resource=_GPU)
                 self._surveyed = workers
             return self._with_gpu if with_gpu else workers
-        except (OSError, AttributeError):  # a client that has closed has no `scheduler` to ask
+        except OSError, AttributeError:  # a client that has closed has no `scheduler` to ask
             raise self._lost() from None
 
     def _wait_until(self, ready: Callable[[], bool], with_gpu: bool) -> None:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from experiments.runner.cards import Card, card_of
 from experiments.runner.lots import Lot, halves, what_is_left, work_on
@@ -16,7 +16,6 @@ from experiments.runner.worker import follow_parent, saves_on_sigterm, work_with
 from hypergraph import InputError
 from hypergraph.search.stopping import announce_saving, grace_seconds
 
-_T = TypeVar("_T")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 3  # a task that has lost so many workers is taken to be what kills them
 
@@ -76,7 +75,7 @@ class LocalPool(Pool):
         self._pids: dict[int, Future[int]] = {}
         self._latest: dict[int, tuple[Future[Any], Lot]] = {}  # what each slot was last handed
 
-    def _submit(self, slot: int, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+    def _submit[T](self, slot: int, function: Callable[..., T], *arguments: object) -> Future[T]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         if self._executors[slot] is not None:

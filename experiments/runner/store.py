@@ -40,7 +40,7 @@ def _read_record(path: Path, task: Task) -> Json | None:
             and isinstance(record.setdefault("revision", FIRST_REVISION), int)
         ):
             return record
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except ValueError, KeyError, TypeError, RecursionError:
         return None
     if isinstance(version, int) and version > _VERSION:
         raise InputError(

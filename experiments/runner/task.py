@@ -88,7 +88,7 @@ class Task:
         """Where the runner sends it. That is "cpu" for a function of your own."""
         return self.parameters.get("device", "cpu") if self.kind in _WITH_DEVICE else "cpu"
 
-    def on(self, device: str) -> "Task":
+    def on(self, device: str) -> Task:
         """This task on `device`. "cuda" is any GPU, and has the same results as "cuda:N"."""
         if device == self.device:
             return self

@@ -19,7 +19,7 @@ from hypergraph.support.types import Spins
 from mcmc import Schedule
 
 UNLIMITED = 10**12  # sweeps, when only a limit in seconds is to end a run
-SOLVERS: dict[str, "Solver"] = {}
+SOLVERS: dict[str, Solver] = {}
 RESERVED: set[str] = set()  # the names of the solvers that come with the project
 
 

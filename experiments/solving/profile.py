@@ -24,7 +24,7 @@ class Profile:
     regular_l: int | None = None
 
     @classmethod
-    def of(cls, graph: Hypergraph, *, copies: bool = False) -> "Profile":
+    def of(cls, graph: Hypergraph, *, copies: bool = False) -> Profile:
         """Of the instance `graph`. Without `copies`, equal hyperedges count once."""
         counted = (graph.sizes > 1) & (copies or ~duplicate_edges(graph))
         sizes, counts = np.unique(graph.sizes[counted], return_counts=True)
@@ -33,7 +33,7 @@ class Profile:
         return cls(n, dict(zip(sizes.tolist(), counts.tolist(), strict=True)), shape and shape[1])
 
     @classmethod
-    def of_ensemble(cls, ensemble: Ensemble, n: int) -> "Profile":
+    def of_ensemble(cls, ensemble: Ensemble, n: int) -> Profile:
         """Of an instance of `ensemble` with `n` vertices. Refuses one that cannot be drawn."""
         n_edges, shape = ensemble.n_edges(n), ensemble.regular_shape
         if isinstance(ensemble, DegreeLaw):  # any share of its vertices may be isolated

@@ -67,7 +67,7 @@ class _Origin(NamedTuple):
     nae: bool = False  # how the input is read
 
     @classmethod
-    def of(cls, arguments: Json) -> "_Origin":
+    def of(cls, arguments: Json) -> _Origin:
         where = {name: value for name, value in arguments.items() if name not in _NOT_OF_INSTANCE}
         if "input" in where:
             return cls(where["input"], where["input_sha256"], nae=where.get("nae", False))

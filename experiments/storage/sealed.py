@@ -24,7 +24,7 @@ def read_sealed(path: Path, format: str, version: int) -> Json | None:
         document = json.loads(path.read_bytes())
         found = document["format_version"] if document["format"] == format else 0
         is_newer, sealed = found > version, document.pop("checksum", None)
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except ValueError, KeyError, TypeError, RecursionError:
         return None
     if is_newer:
         raise InputError(

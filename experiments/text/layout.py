@@ -15,7 +15,7 @@ def table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
     """Aligned columns. Without a header, it serves for labelled lines too."""
     lines = [[cell(value) for value in row] for row in ([header] if header else []) + [*rows]]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    padded = (map(str.ljust, line, widths) for line in lines)
+    padded = (map(str.ljust, line, widths, strict=True) for line in lines)
     return "\n".join("  ".join(cells).rstrip() for cells in padded)
 
 

@@ -49,7 +49,7 @@ def reals(text: str) -> list[float]:
             return [float(part) for part in text.split(",")]
         first, last, step = map(float, text.split(":"))
         steps = math.floor((last - first) / step + 1e-9)
-    except (ValueError, ArithmeticError):
+    except ValueError, ArithmeticError:
         raise RangeError(f"{text!r} is neither numbers nor a range FIRST:LAST:STEP") from None
     if steps < 0:
         raise RangeError(f"the step of the range {text!r} leads away from its last value")

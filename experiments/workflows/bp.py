@@ -1,7 +1,5 @@
 """Belief propagation on one instance, beside the RS solution of the tree."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from pkgutil import resolve_name
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol
 
 from hypergraph.backends.devices import is_gpu, parse_device
 from hypergraph.measure import Measure
@@ -24,7 +24,6 @@ class ReferenceEngine:
         return None
 
 
-_E = TypeVar("_E", bound=Engine)
 _load = cache(resolve_name)
 
 
@@ -38,7 +37,7 @@ def _on_gpu(engine: type, device: str) -> Any:
     return type(engine.__name__, (engine,), {"gpu": gpu_of(device)})
 
 
-class Engines(Generic[_E]):
+class Engines[E: Engine]:
     """The engines of one algorithm. Each device lists its own, the fastest first.
 
     An entry is a class, or its "module:name", so that a run loads only the engines that it uses.
@@ -48,18 +47,18 @@ class Engines(Generic[_E]):
         self, algorithm: str, *, fast: str | Sequence[str], reference: str, cuda: Sequence[str] = ()
     ) -> None:
         self.algorithm = algorithm
-        self.by_device: dict[str, list[type[_E] | str]] = {
+        self.by_device: dict[str, list[type[E] | str]] = {
             "cpu": [*([fast] if isinstance(fast, str) else fast), reference],
             "reference": [reference],
             "cuda": [*cuda],
         }
 
-    def choose(self, device: str, *measures: Measure) -> type[_E]:
+    def choose(self, device: str, *measures: Measure) -> type[E]:
         """The first engine of `device` that takes all the measures. No other device is tried."""
         engine = self.first_that_takes(device, *measures)
         return _on_gpu(engine, device) if is_gpu(device) else engine
 
-    def first_that_takes(self, device: str, *measures: Measure) -> type[_E]:
+    def first_that_takes(self, device: str, *measures: Measure) -> type[E]:
         """As `choose`, without opening the device."""
         kind, _ = parse_device(device, self.by_device)
         reason: str | None = "it has no engine there"

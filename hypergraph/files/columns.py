@@ -23,7 +23,7 @@ def _naming_columns(rows: Table, names: list[str]) -> list[int]:
     """An index, and after it any columns of ids or names."""
 
     def names_rows(at: int) -> bool:
-        is_full = at < min(len(names) - 1, rows.sizes.min()) or not at
+        is_full = at < min(len(names) - 1, int(rows.sizes.min())) or not at
         return (
             is_full
             and headers.names_rows(names[at])

@@ -156,7 +156,8 @@ def _is_like_the_rest(table: Table, first: list[str], later: list[str]) -> bool:
     if not any(map(_WORD.fullmatch, first)):
         return bool(alike)
     # Full names, in a row too short for a header and too long for a title, are labels too.
-    full_names = 1 < len(first) < table.sizes.max() and all(" " in cell for cell in first + later)
+    widest = int(table.sizes.max())
+    full_names = 1 < len(first) < widest and all(" " in cell for cell in first + later)
     return sum(full_names or not _WORD.fullmatch(cell) for cell in alike) > len(first) / 2
 
 

@@ -100,7 +100,7 @@ class _Numbering:
         try:
             values = np.frombuffer(array("I", ids), np.uint32)
             new = values[self._successors[values] == 0]
-        except (TypeError, OverflowError, IndexError):  # an id is no integer below the limit
+        except TypeError, OverflowError, IndexError:  # an id is no integer below the limit
             return self._look_up(ids)
         self._successors[new] = self._look_up(new.tolist()) + 1
         return self._successors[values] - 1

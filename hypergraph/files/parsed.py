@@ -26,7 +26,7 @@ class Parsed(NamedTuple):
     pinned: tuple[int, int] | None = None
     signs: Spins | None = None
 
-    def doubting(self, *warnings: str | None) -> "Parsed":
+    def doubting(self, *warnings: str | None) -> Parsed:
         """With those of the `warnings` that are not None: reasons to suspect a misreading."""
         return self._replace(warnings=(*self.warnings, *filter(None, warnings)))
 

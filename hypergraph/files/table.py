@@ -35,13 +35,11 @@ class Table:
     numbers: Ints | None = None
 
     @classmethod
-    def of_numbers(
-        cls, numbers: Ints, codes: Ints, offsets: Ints, lines: Ints, mark: str
-    ) -> "Table":
+    def of_numbers(cls, numbers: Ints, codes: Ints, offsets: Ints, lines: Ints, mark: str) -> Table:
         return cls(list(map(str, numbers.tolist())), codes, offsets, lines, mark, numbers)
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, list[str]]], text: str, mark: str = " ") -> "Table":
+    def of(cls, rows: Iterable[tuple[int, list[str]]], text: str, mark: str = " ") -> Table:
         """From the (line, cells) of `text`."""
         code = defaultdict[str, int](count().__next__)
         codes, offsets, lines = array("i"), array("q", [0]), array("q")
@@ -110,11 +108,11 @@ class Table:
         """As a message cites it."""
         return f"line {self.lines[0]}: {excerpt(self.mark.join(self.texts(self.row(0)[:60])))}"
 
-    def keeping(self, slots: Array) -> "Table":
+    def keeping(self, slots: Array) -> Table:
         """With only the marked entries of `codes`."""
         return replace(self, codes=self.codes[slots], offsets=offsets_of(slots)[self.offsets])
 
-    def without_columns(self, positions: Sequence[int]) -> "Table":
+    def without_columns(self, positions: Sequence[int]) -> Table:
         kept = np.ones(self.codes.size, bool)
         for at in positions:
             starts = self.offsets[1:] if at < 0 else self.offsets[:-1]
@@ -122,7 +120,7 @@ class Table:
         return self.keeping(kept)
 
     @cached_property
-    def body(self) -> "Table":
+    def body(self) -> Table:
         """The rows below the first."""
         start = self.offsets[1]
         offsets = self.offsets[1:] - start

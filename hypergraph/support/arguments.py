@@ -10,10 +10,11 @@ import numbers
 import os
 import sys
 import typing
+from annotationlib import Format
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, wraps
-from types import NoneType, UnionType
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,6 @@ from numpy.typing import ArrayLike
 from hypergraph.support.checks import PACKAGES, InputError, suggestion
 
 _Test = Callable[[Any], bool]
-_ARRAY_LIKE = set(typing.get_args(ArrayLike))
 
 
 class ArgumentError(InputError, TypeError):
@@ -55,7 +55,7 @@ _KINDS: dict[Any, tuple[str, _Test]] = {
     str: ("text", _is_a(str)),
     os.PathLike: ("a path", _is_a(os.PathLike)),
     np.random.SeedSequence: ("a SeedSequence", _is_a(np.random.SeedSequence)),
-    np.ndarray: ("an array of numbers", _is_array),
+    **dict.fromkeys((np.ndarray, ArrayLike), ("an array of numbers", _is_array)),
     Callable: ("a function", callable),
     dict: ("a dict", _is_a(Mapping)),
     **dict.fromkeys((list, tuple, Sequence, Iterable), ("a sequence", _is_a(Iterable))),
@@ -68,19 +68,20 @@ def _is_ours(kind: Any) -> bool:
 
 def _passes_for(kind: type) -> _Test:
     own = (*getattr(kind, "_also_given_as", ()), *[kind] * (typing.Protocol not in kind.__bases__))
-    names = [name for name in (*dir(kind), *inspect.get_annotations(kind)) if name[0] != "_"]
+    fields = inspect.get_annotations(kind, format=Format.FORWARDREF)
+    names = [name for name in (*dir(kind), *fields) if name[0] != "_"]
     return lambda value: isinstance(value, own) or all(hasattr(value, name) for name in names)
 
 
 def _kind(annotation: Any) -> tuple[str, _Test] | None:
     """What an annotation is called, and the test for it; None if it admits anything."""
     kind = typing.get_origin(annotation) or annotation
-    if kind not in (typing.Union, UnionType):
+    if isinstance(kind, typing.TypeAliasType) and kind is not ArrayLike:
+        return _kind(kind.__value__)
+    if kind is not typing.Union:
         ours = _is_ours(kind) and not issubclass(kind, dict)
         return (f"a {kind.__name__}", _passes_for(kind)) if ours else _KINDS.get(kind)
-    members = list(typing.get_args(annotation))
-    if _ARRAY_LIKE.issubset(members):
-        members = [np.ndarray, *(member for member in members if member not in _ARRAY_LIKE)]
+    members = typing.get_args(annotation)
     if len(parts := list(filter(None, map(_kind, members)))) < len(members):
         return None
     return " or ".join(name for name, _ in parts), lambda v: any(fits(v) for _, fits in parts)
@@ -91,7 +92,8 @@ class _Signature:
         self.name, self.positional = name, list[str]()
         self.kinds: dict[str, tuple[str, _Test] | None] = {}
         self.takes_any_keyword = False
-        for p in inspect.signature(function).parameters.values():
+        signature = inspect.signature(function, annotation_format=Format.FORWARDREF)
+        for p in signature.parameters.values():
             if p.kind == p.VAR_KEYWORD:
                 unpacked = typing.get_args(p.annotation)
                 more = unpacked[0].__annotations__ if unpacked else {}
@@ -99,9 +101,8 @@ class _Signature:
                 self.takes_any_keyword = not more
             elif p.kind != p.VAR_POSITIONAL:
                 self.kinds[p.name] = _kind(p.annotation)
-                if isinstance(p.default, str) and _ARRAY_LIKE.issubset(
-                    typing.get_args(p.annotation)
-                ):
+                members = p.annotation, *typing.get_args(p.annotation)
+                if isinstance(p.default, str) and ArrayLike in members:
                     self.kinds[p.name] = _kind(str | np.ndarray)
                 self.positional += [p.name] * (p.kind != p.KEYWORD_ONLY)
 

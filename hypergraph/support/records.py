@@ -26,7 +26,7 @@ class Record:
     With `repr=False` it gets a repr of a line or two, which leaves out the content of arrays.
     """
 
-    _by_name: ClassVar[dict[str, type["Record"]]] = {}
+    _by_name: ClassVar[dict[str, type[Record]]] = {}
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:

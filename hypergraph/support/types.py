@@ -1,12 +1,12 @@
 """Array aliases shared by all packages."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Spins: TypeAlias = NDArray[np.int8]
-Seed: TypeAlias = int | np.random.SeedSequence | None
+type Array = NDArray[Any]
+type Floats = NDArray[np.floating[Any]]
+type Ints = NDArray[np.integer[Any]]
+type Spins = NDArray[np.int8]
+Seed = int | np.random.SeedSequence | None  # public, and a `type` would not serve isinstance

@@ -108,7 +108,7 @@ class _Chain:
         edge = violated[self.rng.integers(len(violated))]
         p = np.array([sum(forces(self.role(i, e), len(e)) for e in self.around[i]) for i in edge])
         odds = math.exp(-beta) ** (p - p.min())
-        self.try_flip(self.rng.choice(list(edge), p=odds / odds.sum()))
+        self.try_flip(int(self.rng.choice(list(edge), p=odds / odds.sum())))
 
     def sweep(self, moves: str, betas: Floats, positions: Floats, stop_when_solved: bool) -> int:
         n = len(self.sigma)

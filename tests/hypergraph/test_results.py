@@ -34,7 +34,9 @@ def same(first, second):
     if dataclasses.is_dataclass(first):
         return same(vars(first), vars(second))
     if isinstance(first, dict):
-        return list(first) == list(second) and all(map(same, first.values(), second.values()))
+        return list(first) == list(second) and all(
+            map(same, first.values(), second.values(), strict=True)
+        )
     return first == second
 
 

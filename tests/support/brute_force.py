@@ -37,7 +37,7 @@ def law_of(graph, beta, psi, split=1.0):
     for index in range(2**graph.n_vertices):
         p, _, minorities = counts_of(graph, 2 * (index >> np.arange(graph.n_vertices) & 1) - 1)
         of_edges = math.exp(-beta * np.sum(minorities == 0)) * split ** np.sum(minorities == 3)
-        weights.append(of_edges * math.prod(map(psi, p, graph.degrees)))
+        weights.append(of_edges * math.prod(map(psi, p, graph.degrees, strict=True)))
     return np.array(weights) / sum(weights)
 
 

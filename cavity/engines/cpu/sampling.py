@@ -16,4 +16,4 @@ def error_of_few_tiles(squares: Floats, size: int) -> float:
     """
     tiles, rows = len(squares), size / LANES / len(squares)
     own = squares.var(axis=1, ddof=1).mean() / LANES
-    return math.sqrt((own + min(squares.mean(), 1) ** 2 / (6 * rows**2)) / tiles)
+    return math.sqrt((own + min(float(squares.mean()), 1) ** 2 / (6 * rows**2)) / tiles)

@@ -42,7 +42,7 @@ class Weights(NamedTuple):
     @property
     def fields_fit_plain_numbers(self) -> bool:
         """In fields.cu, a vertex's sums lie between the least and the largest of its head."""
-        return self.fits_plain_numbers and self.psi.levelled_heads.min() > _PLAIN_LOG_HEAD
+        return self.fits_plain_numbers and float(self.psi.levelled_heads.min()) > _PLAIN_LOG_HEAD
 
     def lanes(self, degree: float) -> int:
         """The team of vertex.cuh whose tile holds this degree, if one does."""
@@ -71,4 +71,5 @@ def weights_of(bias: Bias, beta: float, max_degree: int, max_size: int) -> Weigh
 
 
 def weights_on(graph: Hypergraph, measure: Measure, beta: float) -> Weights:
-    return Weights(psi_on(graph, measure), _log_omega(measure, beta, graph.sizes.max(initial=0)))
+    max_size = int(graph.sizes.max(initial=0))
+    return Weights(psi_on(graph, measure), _log_omega(measure, beta, max_size))

@@ -3,7 +3,6 @@
 import decimal
 import math
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
@@ -24,8 +23,6 @@ from hypergraph import Hypergraph, Measure
 from hypergraph.backends import ReferenceEngine
 from hypergraph.instance import edge_of_slots, signs_of
 from hypergraph.support.types import Array, Floats, Ints, Spins
-
-_T = TypeVar("_T")
 
 
 def _change(old: Array, new: Array, hats: Array) -> Change:
@@ -50,7 +47,7 @@ class PlainMessages(ReferenceEngine):
         self.edge_of, self.signs = edge_of_slots(graph), signs_of(graph)
         self.heard = graph.offsets[self.edge_of]  # where each incidence's hyperedge reads
 
-    def _in_range(self, work: Callable[[], _T]) -> _T:
+    def _in_range[T](self, work: Callable[[], T]) -> T:
         """Do the `work`, which changes nothing until it succeeds, in numbers that can hold it."""
         if self.eta.dtype != object:
             try:

@@ -3,18 +3,16 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any
 
 from experiments.workflows import phase_diagram
 
 __all__ = ["b_plane", "eps_plane"]
 
-_P = ParamSpec("_P")
 
-
-def _giving_a_dict(function: Callable[_P, Any]) -> Callable[_P, dict[str, Any]]:
+def _giving_a_dict[**P](function: Callable[P, Any]) -> Callable[P, dict[str, Any]]:
     @wraps(function, assigned=("__name__", "__qualname__", "__doc__"))
-    def converted(*arguments: _P.args, **options: _P.kwargs) -> dict[str, Any]:
+    def converted(*arguments: P.args, **options: P.kwargs) -> dict[str, Any]:
         return asdict(function(*arguments, **options))
 
     return converted

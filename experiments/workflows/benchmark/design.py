@@ -115,7 +115,7 @@ class Design:
         arms = [replace(arm, bias=as_measure_or_path(arm.bias, self.k)) for arm in self.arms]
         object.__setattr__(self, "arms", tuple({str(arm): arm for arm in arms}.values()))
 
-    def _settled(self, device: str) -> "Design":
+    def _settled(self, device: str) -> Design:
         """With the presets that can run on `device`. An arm that changes is named anew."""
         arms = []
         for arm in self.arms:

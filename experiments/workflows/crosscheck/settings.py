@@ -72,7 +72,7 @@ class Settings:
             check_beta(self.beta)
         check_sizes(self, self.densities)
 
-    def _settled(self, device: str) -> "Settings":
+    def _settled(self, device: str) -> Settings:
         """With the presets that can run on `device`. The tree takes what the instances would."""
         bias, tree_bias = (
             settled(own, self.ensemble is None, device) if isinstance(own, Measure) else own

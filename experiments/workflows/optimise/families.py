@@ -58,7 +58,7 @@ class Family:
             )
 
     @classmethod
-    def named(cls, name: str, head: int = 3, splits: int = 0) -> "Family":
+    def named(cls, name: str, head: int = 3, splits: int = 0) -> Family:
         """The family `name` with `splits` weights. In "head", psi(1) .. psi(`head`) are free."""
         check_choice("family", name, FAMILIES)
         return cls(name, _TERMS.get(name, check_count("head", head, 1, 8)), splits)

@@ -78,7 +78,7 @@ class ThresholdObjective:
     @classmethod
     def for_size(
         cls, k: int, population: int | None = None, iterations: int = 280
-    ) -> "ThresholdObjective":
+    ) -> ThresholdObjective:
         """With a floor that suits `k`, as does the default `population`, for `iterations`."""
         uniform = bounds(k)
         typical = min(0.9 * (uniform.l_r or math.inf), uniform.l_KS or math.inf)
@@ -118,7 +118,7 @@ class AlphaObjective(ThresholdObjective):
     @classmethod
     def for_ensemble(
         cls, ensemble: Ensemble, population: int | None = None, iterations: int = 280
-    ) -> "AlphaObjective":
+    ) -> AlphaObjective:
         """With a floor and a default `population` that suit `ensemble`, for `iterations`."""
         uniform = scan(forest_of(ensemble, None, math.inf), until_first=True)
         typical = min(0.9 * float(uniform.alpha_r or math.inf), float(uniform.alpha_KS or math.inf))

@@ -35,7 +35,7 @@ class RoleFamily:
     degree: int
 
     @classmethod
-    def around(cls, family: Family, rows: int, k: int, degree: float) -> "RoleFamily":
+    def around(cls, family: Family, rows: int, k: int, degree: float) -> RoleFamily:
         if k < 4:
             raise InputError("role weights need k >= 4: at k = 3 they only rescale psi")
         rows = check_count("roles", rows, 1, _MOST_ROWS)

@@ -105,7 +105,7 @@ def best_offset(surface: Surface, slack: Callable[[Floats], Floats]) -> Floats:
         return np.vstack([rises / (2 * _DIFFERENCE), np.full(rises.shape[1], 1 / price)]).T
 
     def shortfall(offset: Floats) -> float:
-        return price * max(-slack(offset).min(), 0.0)
+        return price * max(-float(slack(offset).min()), 0.0)
 
     def loss(point: Floats) -> float:
         return point[-1] + (surface.level - surface.threshold(point[:-1])) / scale

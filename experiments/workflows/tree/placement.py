@@ -1,12 +1,10 @@
 """Where an instance's l lies among the thresholds of the tree."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 from cavity import Bounds, RSSolution, bounds, dynamic_temperature, rs_solution, thresholds
 from experiments.workflows.progress import Listener
@@ -18,11 +16,10 @@ if TYPE_CHECKING:
 
 _QUICK_K = 12  # beyond it, the scan for the bounds would delay the run
 _DOUBT = 2  # standard errors
-_Density = TypeVar("_Density", int, Estimate)
 
 
 @dataclass(frozen=True)
-class Clustering(Generic[_Density]):
+class Clustering[Density: (int, Estimate)]:
     """What is known of l_d, or of alpha_d, under one bias.
 
     It has a `value` if its `origin` is "stored" or "computed". Otherwise it is "bounded" by
@@ -30,19 +27,19 @@ class Clustering(Generic[_Density]):
     """
 
     origin: str
-    value: _Density | None = None
+    value: Density | None = None
     upper: int | str | None = None
     reason: str = ""
 
 
 @dataclass(frozen=True)
-class _Place(Generic[_Density]):
+class _Place[Density: (int, Estimate)]:
     """What the placements on all trees share."""
 
     ensemble: Ensemble
     bias: Measure
-    clustering: Clustering[_Density]
-    uniform: Clustering[_Density] | None  # None if the bias is itself uniform
+    clustering: Clustering[Density]
+    uniform: Clustering[Density] | None  # None if the bias is itself uniform
     t_d: Estimate | None  # None if it is neither stored nor computed
     t_d_origin: str
 

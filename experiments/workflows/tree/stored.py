@@ -72,7 +72,7 @@ def _entry(document: Json | None, name: str) -> Json | None:
 def _cached(path: Path, name: str) -> Json | None:
     try:
         entry = _entry(read_sealed(path, _FORMAT, _VERSION), name)
-    except (OSError, InputError):  # there is none, or it is a newer release's
+    except OSError, InputError:  # there is none, or it is a newer release's
         return None
     if entry is None:
         set_aside(path, f"its {name} must be computed again")

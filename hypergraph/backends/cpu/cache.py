@@ -114,7 +114,7 @@ class _KernelCache(NullCache):
             return None
         try:
             stored_signature, code = pickle.loads(content)
-        except (ImportError, AttributeError):  # the class of an argument has moved
+        except ImportError, AttributeError:  # the class of an argument has moved
             return None
         # Two named tuples with different fields can print alike, and so share a file.
         return CompileResult._rebuild(context, *code) if stored_signature == signature else None

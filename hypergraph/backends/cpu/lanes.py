@@ -6,13 +6,13 @@ Indices are flat, into a C-contiguous array, and are not checked. Integers are u
 """
 
 import operator
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-Vector: TypeAlias = Any
+type Vector = Any
 
 _I32 = ir.IntType(32)
 _SCALARS = types.Number, types.Boolean

@@ -33,7 +33,7 @@ _STREAMS = 32
 Launch = Callable[[], None]  # it starts a kernel, whose arguments are on the card already
 
 
-def open_gpu(device: str) -> "Gpu":
+def open_gpu(device: str) -> Gpu:
     """The GPU that "cuda" or "cuda:N" names. This takes none of its memory."""
     index, count, cuda = parse_device(device)[1] or 0, count_gpus(), load_cupy().cuda
     if index >= count:

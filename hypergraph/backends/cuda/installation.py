@@ -78,7 +78,7 @@ def check_versions(card: str, architecture: int) -> None:
         )
     try:
         (major, minor), known = cupy.cuda.nvrtc.getVersion(), cupy.cuda.nvrtc.getSupportedArchs()
-    except (ImportError, OSError, RuntimeError):
+    except ImportError, OSError, RuntimeError:
         raise refusal("CuPy finds no compiler (NVRTC)", f"Run {_INSTALL}") from None
     # For a newer card CuPy builds for the newest that it knows, which runs only in that generation.
     built = min(architecture, max(known))

@@ -37,7 +37,7 @@ class Kernel:
                 self._opt_in(int(shared))
             self._raw((int(blocks),), (int(threads),), values, shared_mem=int(shared))
 
-    def bind(self, *first: Any) -> "Kernel":
+    def bind(self, *first: Any) -> Kernel:
         """This kernel with its first arguments checked once, for launches that must be quick."""
         bound = copy.copy(self)
         bound._bound = self._checked_all(first, len(first))

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from mcmc.engines.cuda.weights import Weights
 from mcmc.engines.cuda.wiring import Format, Wiring, wire
 from mcmc.engines.gpu_sizes import incidence_bytes
 
-_Key = TypeVar("_Key", bound=Hashable)
 _INCIDENCES_AT_ONCE = 2**25  # that threads prepare, which takes about a gigabyte
 
 
@@ -41,9 +40,9 @@ class _Pile:
         return self.size - part.size
 
 
-def places_by(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
+def places_by[Key: Hashable](keys: Iterable[Key]) -> dict[Key, list[int]]:
     """Where each distinct key occurs."""
-    places: dict[_Key, list[int]] = {}
+    places: dict[Key, list[int]] = {}
     for place, key in enumerate(keys):
         places.setdefault(key, []).append(place)
     return places

@@ -110,7 +110,7 @@ class CompiledMessages(PsiEngine):
             self.write(saved["eta"])
 
     def randomise(self, rng: np.random.Generator) -> None:
-        eta = storage.as_four_numbers(self._eta, self._plain.constants)
+        eta: Array = storage.as_four_numbers(self._eta, self._plain.constants)
         rng.random(out=eta)
         rng.random(4)  # seeded runs draw one message more
         eta += 0.01

@@ -7,7 +7,7 @@ and numba compiles them for the kind of the tables that they are given.
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -18,7 +18,7 @@ from hypergraph.backends.cpu.lanes import Vector, bits, filled, load, shuffler, 
 from hypergraph.backends.cpu.loops import keep_rolled
 from hypergraph.support.types import Floats
 
-Number: TypeAlias = Any  # a Vector or a Wide
+type Number = Any  # a Vector or a Wide
 
 ROW = 4
 WIDTH = 2 * ROW

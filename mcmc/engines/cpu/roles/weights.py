@@ -43,4 +43,6 @@ def role_tables(knots: Sequence[Measure], k: int, max_degree: int) -> tuple[Role
     rows = np.array([np.concatenate(own, axis=None) for own in tables])
     current = rows[0].copy()
     parts = np.split(current, np.cumsum([table.size for table in tables[0][:-1]]))
-    return RoleKnots(rows, current), RoleWeights(*map(np.reshape, parts, map(np.shape, tables[0])))
+    return RoleKnots(rows, current), RoleWeights(
+        *map(np.reshape, parts, map(np.shape, tables[0]), strict=True)
+    )
