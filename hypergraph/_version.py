@@ -1,3 +1,3 @@
 """The version of the distribution."""
 
-VERSION = "0.5.5"
+VERSION = "0.6.0"

@@ -59,7 +59,7 @@ def test_a_hub_adds_up_fields_whose_weights_would_underflow(bias):
 
 
 def test_wide_numbers_give_the_fields_of_plain_ones(monkeypatch):
-    graph, external = hg.random_erdos_renyi(4, 3, 60, 1), np.linspace(-3, 3, 60)
+    graph, external = hg.random_erdos_renyi(6, 3, 60, 1), np.linspace(-3, 3, 60)
     wanted = swept(graph, BIASES[1], 3.0, external, 3)
     monkeypatch.setattr("cavity.engines.cuda.weights._PLAIN_LOG_HEAD", 1)
     assert swept(graph, BIASES[1], 3.0, external, 3) == pytest.approx(wanted, abs=1e-5)
