@@ -83,11 +83,12 @@ class CudaChains(CudaEngine, Chains):
         positions = np.broadcast_to(0.0, betas.shape) if positions is None else positions
         assert betas.shape == positions.shape and len(betas) == len(chains) == len(set(chains))
         are_alike = betas.strides[0] == positions.strides[0] == 0
-        floor, before = 0 if stop_when_solved else _NEVER_STOP, self._sweeps_done(chains)
+        floor, before = 0 if stop_when_solved else _NEVER_STOP, np.zeros(len(chains), np.int64)
         parts = list(self._split(chains))
         n_sharing = sum(len(rows) for group, rows, _ in parts if not group.runs_alone)
         sharing = []  # a group of few chains would leave most of the card idle
         for group, rows, places in parts:
+            before[rows] = group.records["sweeps"][places]
             taken = rows[:1] if are_alike else rows
             work = places, betas[taken], positions[taken], floor
             if group.runs_alone:
@@ -95,13 +96,10 @@ class CudaChains(CudaEngine, Chains):
             else:
                 sharing.append(group.launches(*work, n_sharing))
         self.gpu.run_side_by_side(*sharing)
-        return (self._sweeps_done(chains) - before).tolist()
-
-    def _sweeps_done(self, chains: Sequence[int]) -> Ints:
-        done = np.zeros(len(chains), np.int64)
-        for group, rows, places in self._split(chains):
-            done[rows] = group.records["sweeps"][places]
-        return done
+        after = np.zeros_like(before)
+        for group, rows, places in parts:
+            after[rows] = group.records["sweeps"][places]
+        return (after - before).tolist()
 
     def tally(self, chain: int) -> Tally:
         group, place = self._find(chain)
